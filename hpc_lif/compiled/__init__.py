@@ -1,0 +1,1 @@
+"""How kernels are compiled: flags, the cache, and portable vector arithmetic."""

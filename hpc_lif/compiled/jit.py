@@ -1,0 +1,35 @@
+"""The two decorators that hold all compiler flags."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from hpc_lif.compiled.cache import cache_directory
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_FLAGS: dict[str, Any] = {
+    # Fused multiply-adds only: NaN, infinity and the order of sums keep their meaning.
+    "fastmath": {"contract"},
+    "error_model": "numpy",
+    # Kernels never allocate, which spares them a reference count for every array that they pass on.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
+    directory = cache_directory()
+    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(directory)  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(cache=directory is not None, nogil=True, **_FLAGS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+
+
+def step(function: Function) -> Function:
+    """Compile a step of a kernel. It is inlined into its callers, and Python cannot call it."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_FLAGS)(function))

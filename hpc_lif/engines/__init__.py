@@ -1,0 +1,1 @@
+"""Compiled stepping. Engines know nothing of files or MPI."""

@@ -1,0 +1,116 @@
+"""What every engine offers: advance a state by a bounded stretch, and show it as flat vectors."""
+
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from hpc_lif.model.parameters import Parameters
+from hpc_lif.state import Stateful
+
+
+class Tape(NamedTuple):
+    """A kernel's orders and its output. It stops after `spike_limit` spikes, or at the last snapshot."""
+
+    spike_limit: int
+    # The times from one snapshot to the next, and one spare. The kernel counts them down in place,
+    # so that the orbit does not depend on which snapshots end a stretch.
+    gaps: np.ndarray
+    spike_time: np.ndarray
+    spike_neuron: np.ndarray
+    probes: np.ndarray  # the neurons whose deviations E_i - mean E are kept
+    moments: np.ndarray  # for each snapshot: mean E, mean P, sigma_E, sigma_P
+    deviations: np.ndarray  # (snapshot, probe)
+
+
+class Stretch(NamedTuple):
+    """What happened in one call of `advance`. Times count from its start."""
+
+    duration: float
+    spike_time: np.ndarray
+    spike_neuron: np.ndarray
+    moments: np.ndarray
+    deviations: np.ndarray
+
+    @property
+    def snapshots(self) -> int:
+        return len(self.moments)
+
+
+class Engine(Stateful):
+    """A state vector is (v - a, E, P), each over all neurons or fields, then any noise variables.
+
+    `rules` names the method of each tangent vector: "ledm", "opt" or "mdph".
+    """
+
+    name: ClassVar[str]
+    deterministic: ClassVar[bool] = True
+    # Whether LEDM and OPT are computed each by its own rule, rather than as MDPH less the flow direction.
+    literal: ClassVar[bool] = False
+
+    def __init__(self, parameters: Parameters, neurons: int, fields: int, rules: Sequence[str]) -> None:
+        self.parameters = parameters
+        self.neurons = neurons
+        self.fields = fields
+        self.rules = tuple(rules)
+        self.dimension = neurons + 2 * fields
+        self.probes = np.zeros(0, np.int64)
+
+    def advance(self, spike_limit: int, gaps: np.ndarray) -> Stretch:
+        room = spike_limit + self.neurons  # an engine with a time step finishes the step
+        tape = Tape(
+            spike_limit,
+            gaps,
+            np.empty(room),
+            np.empty(room, np.int64),
+            self.probes,
+            np.empty((len(gaps) - 1, 4)),
+            np.empty((len(gaps) - 1, len(self.probes))),
+        )
+        spikes, snapshots, duration = self._run(tape)
+        return Stretch(
+            duration,
+            tape.spike_time[:spikes],
+            tape.spike_neuron[:spikes],
+            tape.moments[:snapshots],
+            tape.deviations[:snapshots],
+        )
+
+    def read(self, first: int, count: int) -> np.ndarray:
+        """Copies of `count` vectors, as rows. Vector 0 is the orbit, and the tangents follow."""
+        raise NotImplementedError
+
+    def write(self, first: int, vectors: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def _run(self, tape: Tape) -> tuple[int, int, float]:
+        """Fill the tape; return the numbers of spikes and snapshots, and the time that passed."""
+        raise NotImplementedError
+
+    def start_from(self, potentials: np.ndarray) -> None:
+        point = np.zeros((1, self.dimension))
+        point[0, : self.neurons] = potentials - self.parameters.a
+        self.write(0, point)
+
+    def orbit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The present v - a, E and P."""
+        point, n, f = self.read(0, 1)[0], self.neurons, self.fields
+        return point[:n], point[n : n + f], point[n + f : n + 2 * f]
+
+    def flow(self) -> np.ndarray:
+        """The time derivative of a deterministic orbit."""
+        u, e, p = self.orbit()
+        _, g, alpha = self.parameters
+        return np.concatenate([g * e - u, p - alpha * e, -alpha * p])
+
+
+class RowEngine(Engine):
+    """An engine that keeps its vectors just as they are read."""
+
+    vectors: np.ndarray
+
+    def read(self, first: int, count: int) -> np.ndarray:
+        return self.vectors[first : first + count].copy()
+
+    def write(self, first: int, vectors: np.ndarray) -> None:
+        self.vectors[first : first + len(vectors)] = vectors

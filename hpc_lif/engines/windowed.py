@@ -1,0 +1,177 @@
+"""The exact engine for dense, unweighted, excitatory networks. docs/speed.md explains it.
+
+All state stays at the start of a short window. The spikes in it are found among a few candidates, their
+pulses are carried back to that start, and one pass then delivers them all and moves every neuron on.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hpc_lif.compiled.jit import kernel, step
+from hpc_lif.compiled.lanes import WIDTH, item, lane, load, lowest_bit, mask_at_least, prefetch, splat
+from hpc_lif.engines import candidates
+from hpc_lif.engines.base import Tape
+from hpc_lif.engines.candidates import Candidate, Candidates
+from hpc_lif.engines.delivery import GROUP, TOGETHER, Window, deliver, fill_tables, note_spike, transpose_group, window_for
+from hpc_lif.engines.planes import PlaneEngine, describe_spike, motion_of, next_span, take_snapshot, window_length
+from hpc_lif.model.crossing import only_crossing_in_window
+from hpc_lif.model.graph import BitGraph, Bits
+from hpc_lif.model.parameters import Parameters
+from hpc_lif.model.propagator import Propagator, potential_after
+from hpc_lif.model.series import Series, both_ways, forward
+
+
+def applies_to(parameters: Parameters) -> bool:
+    """Whether potentials cross threshold only upward, which the search relies on."""
+    return parameters.a > 1 and parameters.g >= 0
+
+
+class WindowedEngine(PlaneEngine):
+    name = "windowed"
+    saved = (*PlaneEngine.saved, "forecast")
+
+    def __init__(self, parameters: Parameters, graph: BitGraph, rules: Sequence[str] = ()) -> None:
+        super().__init__(parameters, graph.neurons, rules, padding=TOGETHER)
+        self._links = graph.links
+        # The search costs more in a longer window, and the pass over all neurons in a shorter one.
+        self._wanted = float(np.clip(1.3 * math.sqrt(self.neurons), 4, 200))
+        self._window = window_for(graph.links, GROUP * math.ceil(2 * self._wanted / GROUP))
+        self._near = candidates.room_for(self.neurons)
+        self.forecast = self._window.forecast
+        self.span = np.append(self.span, np.nan)  # and the time that the forecast is for
+
+    def write(self, first: int, vectors: np.ndarray) -> None:
+        super().write(first, vectors)
+        if first == 0:
+            self.span[1] = np.nan
+
+    def _run(self, tape: Tape) -> tuple[int, int, float]:
+        return _advance(
+            self.series, self._links, self.planes, self.span, self._wanted, self._near, self._window, tape
+        )
+
+
+@kernel
+def _advance(
+    series: Series,
+    links: Bits,
+    planes: np.ndarray,
+    span: np.ndarray,
+    wanted: float,
+    near: Candidates,
+    window: Window,
+    tape: Tape,
+) -> tuple[int, int, float]:
+    neurons, done, snapshots, start = len(links.rows), 0, 0, 0.0
+    while done < tape.spike_limit and snapshots < len(tape.moments):
+        end = forward(series, window_length(span[0], tape.gaps[snapshots]))
+        if end.t != span[1]:
+            for i in range(neurons):
+                window.forecast[i] = potential_after(end, planes[0, i, 0], planes[0, i, 1], planes[0, i, 2])
+        # Evenly spread pulses would use a third of what they could if all came at once.
+        allowance = (2 + 0.5 * wanted * end.t / span[0]) * series.alpha**2 * end.from_p
+        count = _select(series, links, planes, window, allowance, near)
+        room = min(len(window.source), tape.spike_limit - done)
+        spikes, flow = _search(series, links, near, count, end, allowance, room, window, tape.spike_time[done:])
+        for s in range(spikes):
+            tape.spike_time[done + s] += start
+            tape.spike_neuron[done + s] = window.source[s]
+        done, start = done + spikes, start + flow.t
+        tape.gaps[snapshots] -= flow.t
+        is_snapshot = tape.gaps[snapshots] <= 0 and done < tape.spike_limit
+        span[0] = next_span(series, span[0], flow.t, spikes, wanted)
+        span[1] = window_length(span[0], tape.gaps[snapshots + is_snapshot])
+        motion = motion_of(flow, forward(series, span[1]))
+        for plane in range(len(planes) - 1, -1, -1):  # the orbit's last, so that its forecast stays
+            fill_tables(window, spikes, links, planes, plane)
+            deliver(window, spikes, links, planes[plane], motion)
+        if is_snapshot:
+            take_snapshot(planes, neurons, tape, snapshots)
+            snapshots += 1
+    return done, snapshots, start
+
+
+@step
+def _select(
+    series: Series, links: Bits, planes: np.ndarray, window: Window, allowance: float, near: Candidates
+) -> int:
+    """Gather the neurons that pulses worth `allowance` could bring to threshold."""
+    neurons, count = len(links.rows), 0
+    for first in range(0, neurons, WIDTH):
+        reach = load(window.forecast, first) + load(links.scale, first) * allowance
+        chosen = mask_at_least(reach, splat(1 - series.a))
+        while chosen:
+            i = first + lowest_bit(chosen)
+            chosen &= chosen - 1
+            if i < neurons:
+                row = load(planes, WIDTH * i)
+                candidates.put(near, count, links, Candidate(i, lane(row, 0), lane(row, 1), lane(row, 2)))
+                count += 1
+    return count
+
+
+@step
+def _search(
+    series: Series,
+    links: Bits,
+    near: Candidates,
+    count: int,
+    end: Propagator,
+    allowance: float,
+    room: int,
+    window: Window,
+    times: np.ndarray,
+) -> tuple[int, Propagator]:
+    """Find spikes up to the window's end, or until `room` or the allowance is used. Also how far it got."""
+    threshold, spikes, now = 1 - series.a, 0, Propagator(1.0, 0.0, 0.0, 1.0, 0.0)
+    unused = allowance
+    leader = candidates.highest(near, count, now)[0]
+    while spikes < room and unused >= 0:
+        if count == 0:
+            now = end
+            break
+        first = candidates.take(near, leader, count)
+        count -= 1
+        _fetch_row(links, first.neuron)
+        neuron = (first.u, first.e, first.p)
+        fires = potential_after(end, *neuron) >= threshold
+        t = only_crossing_in_window(series, neuron, now, end.t) if fires else end.t
+        while True:  # until no other candidate is past threshold by then
+            flow, back = both_ways(series, t)
+            leader, top = candidates.highest(near, count, flow)
+            if top < threshold:
+                break
+            sooner = only_crossing_in_window(series, (near.u[leader], near.e[leader], near.p[leader]), now, t)
+            if sooner >= t and fires:
+                break
+            beaten, first = first, candidates.take(near, leader, count)
+            candidates.put(near, count - 1, links, beaten)
+            t, fires = sooner, True
+        now = flow
+        if not fires:
+            break
+        spike = describe_spike(series, flow, back, first.e, first.p)
+        first = Candidate(first.neuron, first.u - spike.reset, first.e, first.p)
+        if potential_after(end, first.u, first.e, first.p) + item(links.scale, first.neuron) * unused >= threshold:
+            candidates.put(near, count, links, first)  # it might fire again
+            count += 1
+        candidates.receive(near, count, links, first.neuron, spike.pulse)
+        unused -= potential_after(end, lane(spike.pulse, 0), lane(spike.pulse, 1), lane(spike.pulse, 2))
+        note_spike(window, spikes, first.neuron, spike)
+        times[spikes] = t
+        spikes += 1
+        if spikes % GROUP == 0:  # while the rows are still in the cache
+            transpose_group(window, links, spikes // GROUP - 1, spikes)
+    if spikes % GROUP:
+        transpose_group(window, links, spikes // GROUP, spikes)
+    candidates.clear(near, count)
+    return spikes, now
+
+
+@step
+def _fetch_row(links: Bits, source: int) -> None:
+    length = links.rows.shape[1]
+    for byte in range(0, length, 64):
+        prefetch(links.rows, source * length + byte)

@@ -1,0 +1,1 @@
+"""What is simulated: parameters, graphs, closed-form propagators and the splay state."""
