@@ -1,0 +1,28 @@
+"""Exact simulation of chaos in pulse-coupled networks of leaky integrate-and-fire neurons.
+
+The public interface is what `__all__` lists here and in hpc_lif.analysis. Other modules may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from hpc_lif.errors import InputError, SimulationError
+from hpc_lif.version import __version__
+
+if TYPE_CHECKING:
+    from hpc_lif.results.tree import open_results
+    from hpc_lif.simulation.api import Network, simulate, splay_state
+
+__all__ = ["InputError", "Network", "SimulationError", "__version__", "open_results", "simulate", "splay_state"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import numba and xarray only when they are needed, so that commands start at once."""
+    if name not in __all__:
+        raise AttributeError(f"module 'hpc_lif' has no attribute {name!r}")
+    module = "hpc_lif.results.tree" if name == "open_results" else "hpc_lif.simulation.api"
+    return getattr(importlib.import_module(module), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

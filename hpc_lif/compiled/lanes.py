@@ -92,6 +92,17 @@ def item(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def four_bytes(_: Any, array: Any, offset: Any) -> Any:
+    """The four bytes at a flat offset as one number, the first byte lowest."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, signature, args), _INT32.as_pointer())
+        return builder.zext(builder.load(address, align=1), ir.IntType(64))
+
+    return types.int64(array, types.int64), generate
+
+
+@intrinsic
 def prefetch(_: Any, array: Any, offset: Any) -> Any:
     """Start fetching the cache line at a flat offset."""
 
@@ -174,6 +185,18 @@ def mask_at_least(_: Any, left: Any, right: Any) -> Any:
         return builder.zext(bits, ir.IntType(64))
 
     return types.int64(left, right), generate
+
+
+@intrinsic
+def store_byte(_: Any, array: Any, position: Any, value: Any) -> Any:
+    """Set one byte of an array of any type."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        address = builder.gep(builder.bitcast(data, cgutils.voidptr_t), [args[1]])
+        builder.store(builder.trunc(args[2], ir.IntType(8)), address)
+
+    return types.void(array, types.int64, types.int64), generate
 
 
 @intrinsic

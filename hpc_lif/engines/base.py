@@ -45,8 +45,6 @@ class Engine(Stateful):
 
     name: ClassVar[str]
     deterministic: ClassVar[bool] = True
-    # Whether LEDM and OPT are computed each by its own rule, rather than as MDPH less the flow direction.
-    literal: ClassVar[bool] = False
 
     def __init__(self, parameters: Parameters, neurons: int, fields: int, rules: Sequence[str]) -> None:
         self.parameters = parameters
@@ -96,6 +94,13 @@ class Engine(Stateful):
         """The present v - a, E and P."""
         point, n, f = self.read(0, 1)[0], self.neurons, self.fields
         return point[:n], point[n : n + f], point[n + f : n + 2 * f]
+
+    def units(self) -> np.ndarray:
+        """Weights for lengths of vectors: a field counts for the potential that it will go on to deliver."""
+        weights, n, f = np.ones(self.dimension), self.neurons, self.fields
+        weights[n : n + 2 * f] /= max(self.parameters.alpha, 1.0)
+        weights[n + f : n + 2 * f] /= max(self.parameters.alpha, 1.0)
+        return weights
 
     def flow(self) -> np.ndarray:
         """The time derivative of a deterministic orbit."""

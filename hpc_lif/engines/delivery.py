@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hpc_lif.compiled.jit import step
-from hpc_lif.compiled.lanes import WIDTH, Lanes, aligned_zeros, item, lane, load, splat, store
+from hpc_lif.compiled.lanes import WIDTH, Lanes, aligned_zeros, four_bytes, item, lane, load, splat, store
 from hpc_lif.engines.planes import SPARE, Motion, Spike, moved, spike_effects
 from hpc_lif.model.graph import BLOCK_BYTES, Bits
 
 GROUP = 8  # spikes that share a table
-SUBSETS = 1 << GROUP
+# A table has 256 entries. Spare ones shift each table against the last, or the entries in most use,
+# those of few spikes, would all compete for the same sets of the cache.
+TABLE = WIDTH * (256 + 7)
 TOGETHER = 4  # neurons whose sums are interleaved
 
 
@@ -34,7 +36,7 @@ def window_for(links: Bits, capacity: int) -> Window:
         aligned_zeros((capacity, WIDTH)),
         np.zeros(capacity),
         aligned_zeros((groups, padded + 64), np.uint8),  # the odd length spreads groups over cache sets
-        aligned_zeros((groups, SUBSETS, WIDTH)),
+        aligned_zeros((groups, TABLE)),
         aligned_zeros((padded,)),
     )
 
@@ -91,17 +93,16 @@ def fill_tables(window: Window, spikes: int, links: Bits, planes: np.ndarray, pl
     rows = planes[plane]
     for s in range(spikes):
         source, group, earlier = window.source[s], s // GROUP, 1 << (s % GROUP)
-        table = WIDTH * SUBSETS * group
-        received = load(window.tables, table + WIDTH * (window.hits[group, source] & (earlier - 1)))
+        received = _subset_sum(window, group, window.hits[group, source] & (earlier - 1))
         for full in range(group):
-            received += _subset_sum(window, full, source)
+            received += _subset_sum(window, full, window.hits[full, source])
         row = load(rows, WIDTH * source)
         spike = Spike(load(window.pulse, WIDTH * s), load(window.delay, WIDTH * s), window.reset[s])
         pulse, reset = spike_effects(spike, plane, row + received * links.scale[source])
         store(rows, WIDTH * source, row + reset)
         for subset in range(earlier):
-            with_pulse = load(window.tables, table + WIDTH * subset) + pulse
-            store(window.tables, table + WIDTH * (earlier + subset), with_pulse)
+            with_pulse = _subset_sum(window, group, subset) + pulse
+            store(window.tables, TABLE * group + WIDTH * (earlier + subset), with_pulse)
 
 
 @step
@@ -110,10 +111,11 @@ def deliver(window: Window, spikes: int, links: Bits, rows: np.ndarray, motion: 
     for i in range(0, len(rows), TOGETHER):
         sum0 = sum1 = sum2 = sum3 = splat(0.0)
         for group in range((spikes + GROUP - 1) // GROUP):
-            sum0 += _subset_sum(window, group, i)
-            sum1 += _subset_sum(window, group, i + 1)
-            sum2 += _subset_sum(window, group, i + 2)
-            sum3 += _subset_sum(window, group, i + 3)
+            four = four_bytes(window.hits, group * window.hits.shape[1] + i)
+            sum0 += _subset_sum(window, group, four & 255)
+            sum1 += _subset_sum(window, group, (four >> 8) & 255)
+            sum2 += _subset_sum(window, group, (four >> 16) & 255)
+            sum3 += _subset_sum(window, group, four >> 24)
         _settle(window, links, rows, i, sum0, motion)
         _settle(window, links, rows, i + 1, sum1, motion)
         _settle(window, links, rows, i + 2, sum2, motion)
@@ -121,9 +123,8 @@ def deliver(window: Window, spikes: int, links: Bits, rows: np.ndarray, motion: 
 
 
 @step
-def _subset_sum(window: Window, group: int, neuron: int) -> Lanes:
-    subset = item(window.hits, group * window.hits.shape[1] + neuron)
-    return load(window.tables, WIDTH * (SUBSETS * group + subset))
+def _subset_sum(window: Window, group: int, subset: int) -> Lanes:
+    return load(window.tables, TABLE * group + WIDTH * subset)
 
 
 @step

@@ -14,7 +14,16 @@ from hpc_lif.compiled.lanes import WIDTH, item, lane, load, lowest_bit, mask_at_
 from hpc_lif.engines import candidates
 from hpc_lif.engines.base import Tape
 from hpc_lif.engines.candidates import Candidate, Candidates
-from hpc_lif.engines.delivery import GROUP, TOGETHER, Window, deliver, fill_tables, note_spike, transpose_group, window_for
+from hpc_lif.engines.delivery import (
+    GROUP,
+    TOGETHER,
+    Window,
+    deliver,
+    fill_tables,
+    note_spike,
+    transpose_group,
+    window_for,
+)
 from hpc_lif.engines.planes import PlaneEngine, describe_spike, motion_of, next_span, take_snapshot, window_length
 from hpc_lif.model.crossing import only_crossing_in_window
 from hpc_lif.model.graph import BitGraph, Bits
@@ -36,7 +45,7 @@ class WindowedEngine(PlaneEngine):
         super().__init__(parameters, graph.neurons, rules, padding=TOGETHER)
         self._links = graph.links
         # The search costs more in a longer window, and the pass over all neurons in a shorter one.
-        self._wanted = float(np.clip(1.3 * math.sqrt(self.neurons), 4, 200))
+        self._wanted = float(np.clip(1.1 * math.sqrt(self.neurons), 4, 96))
         self._window = window_for(graph.links, GROUP * math.ceil(2 * self._wanted / GROUP))
         self._near = candidates.room_for(self.neurons)
         self.forecast = self._window.forecast
@@ -48,9 +57,7 @@ class WindowedEngine(PlaneEngine):
             self.span[1] = np.nan
 
     def _run(self, tape: Tape) -> tuple[int, int, float]:
-        return _advance(
-            self.series, self._links, self.planes, self.span, self._wanted, self._near, self._window, tape
-        )
+        return _advance(self.series, self._links, self.planes, self.span, self._wanted, self._near, self._window, tape)
 
 
 @kernel
@@ -94,9 +101,7 @@ def _advance(
 
 
 @step
-def _select(
-    series: Series, links: Bits, planes: np.ndarray, window: Window, allowance: float, near: Candidates
-) -> int:
+def _select(series: Series, links: Bits, planes: np.ndarray, window: Window, allowance: float, near: Candidates) -> int:
     """Gather the neurons that pulses worth `allowance` could bring to threshold."""
     neurons, count = len(links.rows), 0
     for first in range(0, neurons, WIDTH):

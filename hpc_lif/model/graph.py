@@ -112,7 +112,7 @@ def as_lists(wiring: Wiring, normalization: str = "in-degree") -> ListGraph:
     neurons = len(wiring.in_degree)
     scale = _scale(wiring.in_degree, normalization)
     sources = np.concatenate([chunk for _, chunk in wiring.chunks()])
-    start = np.concatenate([[0], np.cumsum(wiring.in_degree)]).astype(np.int32)
+    start = np.concatenate([[0], np.cumsum(wiring.in_degree)]).astype(np.int32 if len(sources) < 2**31 else np.int64)
     uniform = wiring.weights is None and scale.min() == scale.max()
     if uniform:
         values = np.ones(len(sources), np.int8)

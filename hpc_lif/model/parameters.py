@@ -21,3 +21,8 @@ class Parameters(NamedTuple):
 def shortest_interval(parameters: Parameters) -> float:
     """A rough lower bound on a neuron's mean ISI, for estimates of steps and costs."""
     return max(1 - max(parameters.g, 0.0), 1e-3) / max(parameters.a, 1.0)
+
+
+def default_step(parameters: Parameters, tau_d: float = 0.0) -> float:
+    """The fast surrogate's step: short against the pulse, the ISI and the noise's correlation time."""
+    return min(0.036 / parameters.alpha, 0.01 * shortest_interval(parameters), tau_d / 20 or 1.0)

@@ -1,0 +1,182 @@
+"""`hpc-lif run` on every rank: prepare, work, and agree on how it ended."""
+
+import contextlib
+import functools
+import time
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from hpc_lif.campaign.checkpoints import Checkpoints
+from hpc_lif.campaign.coordinator import Coordinator, Display, Ending
+from hpc_lif.campaign.crew import Crew, line_to_coordinator
+from hpc_lif.campaign.execution import Executor
+from hpc_lif.campaign.job_file import load_job
+from hpc_lif.campaign.launcher import slurm_budget
+from hpc_lif.campaign.output import check_output, claim_output
+from hpc_lif.campaign.plan import Part, Plan
+from hpc_lif.campaign.runs import Run
+from hpc_lif.campaign.stop import StopRequest
+from hpc_lif.campaign.warm_up import Kernel, kernels_for, warm_up
+from hpc_lif.campaign.work_folder import WorkFolder
+from hpc_lif.campaign.worker import explain, work
+from hpc_lif.campaign.world import World
+from hpc_lif.errors import InputError
+from hpc_lif.results.layout import Status
+from hpc_lif.results.writer import Writer, has_parallel_hdf5
+
+
+class Exit(IntEnum):
+    DONE = 0
+    SOME_FAILED = 1
+    BAD_INPUT = 2
+    CRASHED = 70  # EX_SOFTWARE
+    STOPPED = 75  # EX_TEMPFAIL
+
+
+class Request(NamedTuple):
+    job: Path
+    output: Path
+    overrides: tuple[str, ...] = ()
+    part: Part = Part()
+    writer: str = "auto"
+    max_time: float | None = None
+    checkpoint_interval: float = 300.0
+    retry_failed: bool = False
+    overwrite: bool = False
+
+
+class _Briefing(NamedTuple):
+    """What rank 0 has found out, for the others."""
+
+    plan: Plan
+    kernels: list[Kernel]
+    parallel: bool
+
+
+def run_job(request: Request, world: World, stop: StopRequest, display: Display) -> Exit:
+    """All ranks return the same status. Only rank 0 uses the display."""
+    folder = WorkFolder(request.output.resolve() if request.output.is_symlink() else request.output)
+    try:
+        with threadpool_limits(1):
+            return (
+                _lead(request, world, stop, folder, display)
+                if world.rank == 0
+                else _follow(request, world, stop, folder)
+            )
+    except Exception as error:
+        # The other ranks may be waiting for this one, and cannot be told.
+        display.warn(f"error: {f'rank {world.rank}: ' if world.size > 1 else ''}{explain(error)}")
+        world.abort(Exit.CRASHED)
+
+
+def _lead(request: Request, world: World, stop: StopRequest, folder: WorkFolder, display: Display) -> Exit:
+    with contextlib.ExitStack() as cleanup:
+        try:
+            parallel = _writes_in_parallel(request.writer, world)
+            plan = Plan(load_job(request.job, request.overrides), request.part)
+            plan.refuse_if_too_large()
+            check_output(plan, folder.output, request.overwrite)
+            folder.acquire()
+            cleanup.callback(folder.release)
+            statuses = claim_output(plan, folder, request.overwrite, "mpio" if parallel else "serial")
+        except (InputError, OSError) as error:
+            display.warn(f"error: {error if isinstance(error, InputError) else explain(error)}")
+            return world.broadcast(Exit.BAD_INPUT)
+        wanted = (Status.PENDING, Status.FAILED) if request.retry_failed else (Status.PENDING,)
+        unfinished = [run for run in plan.runs if statuses[run.number] in wanted]
+        failed_before = 0 if request.retry_failed else list(statuses.values()).count(Status.FAILED)
+        ending = Ending(0, 0, None, None, True)
+        if unfinished:
+            briefing = _Briefing(plan, kernels_for(unfinished), parallel)
+            ending = _coordinate(request, world, stop, folder, display, briefing, unfinished)
+        if not ending.runs_left:
+            folder.clear()
+        status = _announce(ending._replace(failed=ending.failed + failed_before), plan, folder.output, display)
+    return world.broadcast(status) if ending.all_ranks_idle else world.abort(status)
+
+
+def _coordinate(
+    request: Request,
+    world: World,
+    stop: StopRequest,
+    folder: WorkFolder,
+    display: Display,
+    briefing: _Briefing,
+    unfinished: list[Run],
+) -> Ending:
+    plan = briefing.plan
+    display.say(
+        f"{len(unfinished)} of {len(plan.runs)} realizations to run on {world.size} rank{'s' * (world.size > 1)}; "
+        + ("all ranks write (mpio)" if briefing.parallel else "one rank writes (serial)")
+    )
+    budget, asked_at = request.max_time, stop.started
+    if budget is None:
+        budget, asked_at = slurm_budget(), time.monotonic()
+    coordinator = Coordinator(plan, unfinished, folder, Checkpoints(folder.path, plan.job.seed), display)
+    began = time.monotonic()
+    executor, writer = _get_ready(request, world, stop, folder, world.broadcast(briefing))
+    assert writer
+    display.say(f"kernels compiled or loaded in {time.monotonic() - began:.1f} s")
+    if budget is not None:  # however long the start took, some work gets done
+        stop.deadline = max(asked_at + budget, time.monotonic() + min(budget, 1.0))
+        display.say(f"will stop at a checkpoint in {stop.deadline - time.monotonic():.0f} s, if not done")
+    crew = Crew(world, functools.partial(work, executor, stop=stop, report_seconds=0.5, writer=None))
+    ending = coordinator.run(crew, writer, stop)
+    if ending.all_ranks_idle:
+        with contextlib.suppress(Exception) if ending.crash else contextlib.nullcontext():
+            _close(world, writer)
+    return ending
+
+
+def _follow(request: Request, world: World, stop: StopRequest, folder: WorkFolder) -> Exit:
+    briefing = world.broadcast(None)
+    if isinstance(briefing, Exit):
+        return briefing
+    executor, writer = _get_ready(request, world, stop, folder, briefing)
+    # The more ranks there are, the less often each reports its progress.
+    work(executor, line_to_coordinator(world), stop, max(0.5, world.size / 200), writer)
+    _close(world, writer)
+    return world.broadcast(None)
+
+
+def _get_ready(
+    request: Request, world: World, stop: StopRequest, folder: WorkFolder, briefing: _Briefing
+) -> tuple[Executor, Writer | None]:
+    warm_up(world, briefing.kernels, stop)
+    world.barrier()
+    checkpoints = Checkpoints(folder.path, briefing.plan.job.seed)
+    executor = Executor(briefing.plan, checkpoints, request.checkpoint_interval, world.rank)
+    if briefing.parallel:
+        return executor, Writer(folder.output, world.communicator)
+    return executor, Writer(folder.output) if world.rank == 0 else None
+
+
+def _close(world: World, writer: Writer | None) -> None:
+    world.barrier()
+    if writer:
+        writer.close()
+
+
+def _writes_in_parallel(choice: str, world: World) -> bool:
+    if choice == "mpio" and not has_parallel_hdf5():
+        raise InputError("--writer mpio: this h5py was built without MPI; `hpc-lif doctor` tells how to get one")
+    return choice == "mpio" or (choice == "auto" and has_parallel_hdf5() and world.size > 1)
+
+
+def _announce(ending: Ending, plan: Plan, output: Path, display: Display) -> Exit:
+    total = len(plan.runs)
+    finished = f"{total - ending.runs_left} of {total} realizations are finished"
+    if ending.crash:
+        display.warn(f"error: {ending.crash}. {finished} and kept; the same command continues the run")
+        return Exit.CRASHED
+    if ending.runs_left:
+        display.warn(f"stopped at a checkpoint by {ending.stopped_by}: {finished}; the same command continues the run")
+        return Exit.STOPPED
+    if ending.failed:
+        display.warn(f"{ending.failed} of {total} realizations failed; `hpc-lif status {output}` tells why")
+        return Exit.SOME_FAILED
+    display.say(f"done: all {total} realizations are in {output}")
+    return Exit.DONE

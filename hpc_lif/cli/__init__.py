@@ -1,0 +1,53 @@
+"""The `hpc-lif` command. Each subcommand imports what it needs when it runs, so that --help is quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from hpc_lif.campaign.launcher import launched_rank
+from hpc_lif.cli import analyze, doctor, examples, plan, run, splay, status, summary
+from hpc_lif.errors import InputError
+from hpc_lif.version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="hpc-lif", message="%(prog)s %(version)s")
+def commands() -> None:
+    """Exact simulation of chaos in pulse-coupled networks of leaky integrate-and-fire neurons.
+
+    \b
+    Example:
+      hpc-lif examples study
+      mpiexec -n 2 hpc-lif run study/jobs/demo.toml -o demo.h5
+      hpc-lif summary demo.h5
+      hpc-lif analyze demo.h5 -o report
+    """
+
+
+for module in (run, summary, analyze, plan, status, doctor, splay, examples):
+    commands.add_command(module.command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        return commands.main(arguments, prog_name="hpc-lif", standalone_mode=False) or 0
+    except (InputError, click.ClickException) as error:
+        # Every rank finds the same fault. If another ended first with an error, a launcher might
+        # kill rank 0 before it has spoken.
+        if launched_rank():
+            return 0
+        if isinstance(error, click.ClickException):
+            error.show()
+        else:
+            click.echo(f"error: {error}", err=True)
+        return 2
+    except click.Abort:
+        return 130
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        click.echo(f"error: {error.filename or 'cannot write'}: {error.strerror or error}", err=True)
+        return 2

@@ -1,0 +1,77 @@
+import contextlib
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hpc_lif.campaign.stop import StopRequest
+from hpc_lif.cli import options
+from hpc_lif.cli.display import RunDisplay
+
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+@click.command("run")
+@options.job
+@click.option("-o", "--output", type=options.PATH, required=True, metavar="OUT.h5", help="The result file.")
+@options.overrides
+@click.option(
+    "--max-time",
+    callback=options.duration,
+    metavar="TIME",
+    help="Stop at a checkpoint after this long: 90s, 30m, 12h. Under SLURM, the job's time left by default.",
+)
+@click.option(
+    "--checkpoint-interval",
+    default="5m",
+    show_default=True,
+    callback=options.duration,
+    metavar="TIME",
+    help="Within a task.",
+)
+@click.option("--retry-failed", is_flag=True, help="Run failed realizations again.")
+@click.option("--overwrite", is_flag=True, help="Replace the output and start over.")
+@options.part
+@click.option(
+    "--writer",
+    type=click.Choice(["auto", "serial", "mpio"]),
+    default="auto",
+    help="Whether one rank writes, or all. By default all, if h5py was built with MPI.",
+)
+@options.quiet
+def command(job: Path, output: Path, part: tuple[int, int], quiet: bool, **choices: Any) -> int:
+    """Run a job, or continue it.
+
+    \b
+    Example:
+      mpiexec -n 4 hpc-lif run job.toml -o out.h5 --set network.alpha=3
+
+    \b
+    Exit status:
+       0  done
+       1  some realizations failed; the rest are stored
+       2  bad input; nothing was written
+      70  an error, such as a full disk, ended the run; finished work is kept
+      75  stopped at a checkpoint; the same command continues
+    """
+    stop = StopRequest()
+    stop.listen()
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # before numpy starts its threads
+
+    from hpc_lif.campaign.world import World
+
+    world = World(needs_mpi=choices["writer"] == "mpio")
+    stop.listen()  # an MPI library may have set handlers of its own
+
+    from hpc_lif.campaign.driver import Request, run_job
+    from hpc_lif.campaign.plan import Part
+
+    with contextlib.closing(RunDisplay(quiet)) as display:
+        return int(run_job(Request(job, output, part=Part(*part), **choices), world, stop, display))

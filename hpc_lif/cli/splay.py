@@ -1,0 +1,36 @@
+import json
+import math
+
+import click
+
+from hpc_lif.cli import options
+
+
+@click.command("splay")
+@click.option("-n", "--neurons", type=int, required=True)
+@click.option("--a", type=float, default=1.05, show_default=True)
+@click.option("--g", type=float, default=0.5, show_default=True)
+@click.option("--alpha", type=float, default=9.0, show_default=True)
+@options.as_json
+def command(neurons: int, a: float, g: float, alpha: float, as_json: bool) -> None:
+    """The fully coupled network's exact splay state and its stability.
+
+    JSON has the whole Floquet spectrum and all potentials.
+
+    \b
+    Example:
+      hpc-lif splay -n 100 --a 1.3 --g 0.4 --alpha 3
+    """
+    from hpc_lif.simulation.api import splay_state
+
+    state = splay_state(neurons, a, g, alpha)
+    critical = None if math.isnan(state["critical_alpha"]) else state["critical_alpha"].item()
+    if as_json:
+        values = {name: array.values.tolist() for name, array in state.items()}
+        click.echo(json.dumps(state.attrs | values | {"critical_alpha": critical}))
+        return
+    floquet = state["floquet"].values
+    click.echo(f"ISI                {state['isi'].item():.10g}")
+    click.echo(f"after a spike      E = {state['e'].item():.8g}, P = {state['p'].item():.8g}")
+    click.echo(f"Floquet exponents  {', '.join(f'{x:.5e}' for x in floquet[:4])} (the largest of {len(floquet)})")
+    click.echo(f"loses stability    {f'at alpha = {critical:.5f}' if critical else 'at no alpha from 0.25 to 256'}")

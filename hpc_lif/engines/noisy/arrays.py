@@ -1,0 +1,53 @@
+"""What the surrogate's kernels work on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpc_lif.engines.noisy.deviates import Key
+from hpc_lif.model.amplitude import Amplitude
+from hpc_lif.model.propagator import Propagator
+from hpc_lif.model.series import Series
+
+
+class Setting(NamedTuple):
+    series: Series
+    neurons: int
+    whole_step: Propagator
+    tau_d: float  # 0 for white noise
+    amplitude: Amplitude
+    noise_key: Key
+    crossing_key: Key
+    is_opt: np.ndarray  # for each tangent vector; the others follow MDPH
+    # The exact one-step response to noise of unit amplitude.
+    u_per_deviate: float
+    xi_kept: float
+    xi_per_deviate: float
+    u_per_xi: tuple[float, float]  # of xi before and after the step, if it runs straight between them
+
+
+class State(NamedTuple):
+    """Row 0 is the orbit, and the tangents follow. Rows of u and xi are padded to whole vectors."""
+
+    u: np.ndarray
+    xi: np.ndarray
+    field: np.ndarray
+
+
+class Scratch(NamedTuple):
+    normal: np.ndarray  # deviates for several steps
+    u_before: np.ndarray  # at the start of the step
+    xi_before: np.ndarray
+    close: np.ndarray  # a bit for each neuron that may have crossed, in 64-bit words
+    crossing_time: np.ndarray
+    crossing_neuron: np.ndarray
+
+
+class Move(NamedTuple):
+    """The inputs of one step."""
+
+    number: int
+    deviates: int  # where this step's begin in Scratch.normal
+    amplitude: float
+    e: float
+    p: float

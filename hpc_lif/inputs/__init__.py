@@ -1,0 +1,1 @@
+"""Reading what users bring: text, graphs and values, with errors that name the cause."""

@@ -1,0 +1,1 @@
+"""What a run records, in memory that does not grow with its length."""

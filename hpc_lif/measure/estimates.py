@@ -1,0 +1,64 @@
+"""Means over a run, with standard errors and drifts from its blocks."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpc_lif.measure.observable import Findings, Variable
+
+SIGNIFICANT = 3.0  # standard errors
+
+
+class Estimate(NamedTuple):
+    mean: Any
+    error: Any
+    drift: Any  # the second half's mean less the first's
+    drift_error: Any
+
+    def drifts(self, negligible: float) -> Any:
+        """Whether the halves differ significantly, and by more than this share of the mean."""
+        return abs(self.drift) > np.maximum(SIGNIFICANT * self.drift_error, negligible * abs(self.mean))
+
+
+def independent_groups(intervals_per_neuron: float) -> int:
+    """How many parts a run of this length is cut into for its error bars."""
+    for groups, intervals_each in ((32, 50), (16, 25), (8, 5)):
+        if intervals_per_neuron >= groups * intervals_each:
+            return groups
+    return 0
+
+
+def estimate(sums: np.ndarray, weights: np.ndarray, groups: int) -> Estimate:
+    """The ratio of two totals over the blocks, which are the last axis."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if not groups:
+            mean = sums.sum(-1) / weights.sum()
+            return Estimate(mean, mean * np.nan, mean * np.nan, mean * np.nan)
+        sums, weights = sums.reshape(*sums.shape[:-1], groups, -1).sum(-1), weights.reshape(groups, -1).sum(-1)
+        early, early_error = _ratio(sums[..., : groups // 2], weights[: groups // 2])
+        late, late_error = _ratio(sums[..., groups // 2 :], weights[groups // 2 :])
+        return Estimate(*_ratio(sums, weights), late - early, np.hypot(early_error, late_error))
+
+
+def _ratio(sums: np.ndarray, weights: np.ndarray) -> tuple[Any, Any]:
+    mean, filled = sums.sum(-1) / weights.sum(), np.count_nonzero(weights)
+    residuals = sums - np.multiply.outer(mean, weights)
+    return mean, np.sqrt((residuals**2).sum(-1) * filled / np.float64(filled - 1)) / weights.sum()
+
+
+def mean_variables(name: str, description: str) -> dict[str, Variable]:
+    return {
+        name: Variable(description),
+        f"{name}_error": Variable(f"standard error of {name}, from blocks"),
+        f"{name}_drift": Variable(f"{name} in the second half of the run less that in the first"),
+    }
+
+
+def report_mean(findings: Findings, name: str, sums: np.ndarray, weights: np.ndarray) -> None:
+    found = estimate(sums, weights, findings.groups)
+    findings.values |= {name: found.mean, f"{name}_error": found.error, f"{name}_drift": found.drift}
+    if found.drifts(negligible=1e-5):
+        findings.warnings.append(
+            f"{name} drifts by {found.drift:.2g} +- {found.drift_error:.1g} between the halves of the run: "
+            "the transient may be too short"
+        )

@@ -1,0 +1,1 @@
+"""Lyapunov exponents: following perturbations, and what their growth says."""

@@ -1,0 +1,1 @@
+"""The result file. Only this folder imports h5py."""
