@@ -54,13 +54,13 @@ def _vector_address(context: Any, builder: Any, signature: Any, args: Any) -> An
     return builder.bitcast(_address(context, builder, signature, args), pointer)
 
 
-def _shuffled(builder: Any, vector: Any, order: Any) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT32, WIDTH), list(order)))
+def _shuffled(builder: Any, vectors: Any, order: Any) -> Any:
+    return builder.shuffle_vector(vectors[0], vectors[-1], ir.Constant(ir.VectorType(_INT32, WIDTH), list(order)))
 
 
 def _copies(builder: Any, number: Any) -> Any:
     empty = ir.Constant(ir.VectorType(number.type, WIDTH), ir.Undefined)
-    return _shuffled(builder, builder.insert_element(empty, number, _INT32(0)), [0] * WIDTH)
+    return _shuffled(builder, [builder.insert_element(empty, number, _INT32(0))], [0] * WIDTH)
 
 
 @intrinsic
@@ -146,7 +146,17 @@ def shuffle(*order: int) -> Callable[[Lanes], Lanes]:
 
     @intrinsic
     def rearrange(_: Any, vector: Any) -> Any:
-        return vector(vector), lambda c, builder, s, args: _shuffled(builder, args[0], order)
+        return vector(vector), lambda c, builder, s, args: _shuffled(builder, args, order)
+
+    return rearrange
+
+
+def interleave(*order: int) -> Callable[[Lanes, Lanes], Lanes]:
+    """As `shuffle`, of two vectors. The second one's lanes are numbered from 8."""
+
+    @intrinsic
+    def rearrange(_: Any, first: Any, second: Any) -> Any:
+        return first(first, second), lambda c, builder, s, args: _shuffled(builder, args, order)
 
     return rearrange
 

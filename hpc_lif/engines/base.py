@@ -43,7 +43,6 @@ class Engine(Stateful):
     `rules` names the method of each tangent vector: "ledm", "opt" or "mdph".
     """
 
-    name: ClassVar[str]
     deterministic: ClassVar[bool] = True
 
     def __init__(self, parameters: Parameters, neurons: int, fields: int, rules: Sequence[str]) -> None:

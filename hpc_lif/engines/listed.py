@@ -11,40 +11,57 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpc_lif.compiled.jit import kernel, step
-from hpc_lif.compiled.lanes import WIDTH, Lanes, item, lane, load, pair, prefetch, store
+from hpc_lif.compiled.lanes import WIDTH, Lanes, aligned_zeros, item, lane, load, pair, prefetch, splat, store
 from hpc_lif.engines import spike_queue
-from hpc_lif.engines.base import Tape
-from hpc_lif.engines.planes import (
-    SPARE,
-    PlaneEngine,
+from hpc_lif.engines.base import Engine, Tape
+from hpc_lif.engines.spike_queue import SpikeQueue
+from hpc_lif.engines.windows import (
     Spike,
     describe_spike,
-    motion_of,
-    moved,
+    each_e,
+    each_p,
+    each_u,
+    first_span,
     next_span,
+    note_moments,
     spike_effects,
-    take_snapshot,
     window_length,
 )
-from hpc_lif.engines.spike_queue import SpikeQueue
 from hpc_lif.model.crossing import ceiling, first_crossing_in_window, only_crossing_in_window
 from hpc_lif.model.graph import ListGraph, Lists
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.propagator import Propagator, potential_after
-from hpc_lif.model.series import Series, both_ways, forward
+from hpc_lif.model.series import Series, both_ways, expand, forward
+
+SPARE = 3
 
 
-class ListedEngine(PlaneEngine):
-    name = "listed"
+class ListedEngine(Engine):
+    """planes[k, i] is the row of neuron i."""
+
+    saved = ("planes", "span")
 
     def __init__(self, parameters: Parameters, graph: ListGraph, rules: Sequence[str] = ()) -> None:
-        super().__init__(parameters, graph.neurons, rules, padding=1)
+        super().__init__(parameters, graph.neurons, graph.neurons, rules)
+        self.series = expand(parameters)
+        self.planes = aligned_zeros((len(rules) // 2 + 1, self.neurons, WIDTH))
+        self.span = first_span(self.series)
         self._links = graph.links
         # A longer window spreads the pass over all neurons, but has more targets close to threshold.
         links_per_neuron = len(graph.links.target) / self.neurons
         self._wanted = max(2.0, self.neurons * math.sqrt(0.03 * len(self.planes) / (links_per_neuron + 1)))
         self._queue = spike_queue.empty_queue(self.neurons)
         self._due = np.zeros(self.neurons + 1, np.int64)
+
+    def read(self, first: int, count: int) -> np.ndarray:
+        return np.array([self._vector(k) for k in range(first, first + count)]).reshape(count, -1)
+
+    def write(self, first: int, vectors: np.ndarray) -> None:
+        for k, vector in enumerate(vectors, first):
+            self._vector(k)[:] = vector.reshape(3, -1)
+
+    def _vector(self, k: int) -> np.ndarray:
+        return self.planes[k // 2, :, 4 * (k % 2) : 4 * (k % 2) + 3].T
 
     def _run(self, tape: Tape) -> tuple[int, int, float]:
         return _advance(self.series, self._links, self.planes, self.span, self._wanted, self._queue, self._due, tape)
@@ -84,14 +101,12 @@ def _advance(
             if done == tape.spike_limit:
                 spike_queue.clear(queue)
                 break
-        motion = motion_of(now, now)
-        for offset in range(0, planes.size, WIDTH):
-            store(planes, offset, moved(load(planes, offset), motion))
+        _move_all(planes, now)
         start += now.t
         span[0] = next_span(series, span[0], now.t, done - before, wanted)
         tape.gaps[snapshots] -= now.t
         if tape.gaps[snapshots] <= 0 and done < tape.spike_limit:
-            take_snapshot(planes, len(orbit), tape, snapshots)
+            _take_snapshot(orbit, tape, snapshots)
             snapshots += 1
     return done, snapshots, start
 
@@ -164,3 +179,27 @@ def _fetch_links(links: Lists, queue: SpikeQueue) -> None:
         first = links.start[queue.neuron[place]]
         for line in range(4):
             prefetch(links.target, first + 16 * line)
+
+
+@step
+def _move_all(planes: np.ndarray, flow: Propagator) -> None:
+    per_u = (flow.leak, 0.0, 0.0, 0.0)
+    per_e = (flow.from_e, flow.decay, 0.0, 0.0)
+    per_p = (flow.from_p, flow.t * flow.decay, flow.decay, 0.0)
+    columns = pair(per_u, per_u), pair(per_e, per_e), pair(per_p, per_p)
+    for at in range(0, planes.size, WIDTH):
+        row = load(planes, at)
+        store(planes, at, each_u(row) * columns[0] + each_e(row) * columns[1] + each_p(row) * columns[2])
+
+
+@step
+def _take_snapshot(orbit: np.ndarray, tape: Tape, row: int) -> None:
+    member, total, squares = load(orbit, 0), splat(0.0), splat(0.0)
+    for at in range(0, orbit.size, WIDTH):
+        deviation = load(orbit, at) - member
+        total += deviation
+        squares += deviation * deviation
+    for k in range(1, 3):
+        note_moments(tape, row, k - 1, lane(member, k), lane(total, k) / len(orbit), lane(squares, k) / len(orbit))
+    for k in range(len(tape.probes)):
+        tape.deviations[row, k] = orbit[tape.probes[k], 1] - tape.moments[row, 0]

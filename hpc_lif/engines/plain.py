@@ -21,7 +21,6 @@ State = tuple[np.ndarray, np.ndarray, np.ndarray]  # u = v - a, E, P
 
 
 class PlainEngine(RowEngine):
-    name = "plain"
     saved = ("vectors",)
 
     def __init__(self, parameters: Parameters, graph: Graph, rules: Sequence[str] = ()) -> None:

@@ -18,7 +18,6 @@ from hpc_lif.model.series import Series, expand, forward
 
 
 class SharedFieldEngine(Engine):
-    name = "shared-field"
     saved = ("common", "offsets", "fade", "ring", "head")
 
     def __init__(self, parameters: Parameters, graph: Graph, rules: Sequence[str] = ()) -> None:

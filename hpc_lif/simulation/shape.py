@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hpc_lif.engines import windowed
+from hpc_lif.engines.windowed import engine as windowed
 from hpc_lif.measure.measurement import Measurement
 from hpc_lif.measure.observable import TICKS_PER_SNAPSHOT, Settings
 from hpc_lif.model.graph import suits_bits

@@ -11,7 +11,7 @@ from hpc_lif.engines.base import Engine
 from hpc_lif.engines.listed import ListedEngine
 from hpc_lif.engines.noisy.engine import Noise, NoisyEngine
 from hpc_lif.engines.shared_field import SharedFieldEngine
-from hpc_lif.engines.windowed import WindowedEngine
+from hpc_lif.engines.windowed.engine import WindowedEngine
 from hpc_lif.errors import SimulationError
 from hpc_lif.model.graph import Graph, Wiring, as_bits, as_lists, fully_coupled
 from hpc_lif.simulation.shape import Shape

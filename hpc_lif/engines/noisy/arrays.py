@@ -36,6 +36,7 @@ class State(NamedTuple):
 
 class Scratch(NamedTuple):
     normal: np.ndarray  # deviates for several steps
+    singles: np.ndarray  # for making them
     u_before: np.ndarray  # at the start of the step
     xi_before: np.ndarray
     close: np.ndarray  # a bit for each neuron that may have crossed, in 64-bit words

@@ -39,15 +39,28 @@ def uniform(key: Key, counter: int) -> float:
 
 
 @step
-def normal_pair(key: Key, counter: int) -> tuple[np.float32, np.float32]:
-    """Box and Muller's method, free of branches and library calls so that it vectorizes. Reaches 6.6 sigma."""
+def normal(key: Key, counter: int) -> float:
+    level, angle = _level_and_angle(key, counter)
+    return float(_normal_pair(_radius(level), angle)[0])
+
+
+@step
+def _level_and_angle(key: Key, counter: int) -> tuple[np.float32, np.float32]:
+    """For Box and Muller's method. The angle covers half the circle, and the level's sign picks which half."""
     bits = _bits(key, counter)
-    level = (_single(np.int32(bits >> np.uint64(33))) + _single(0.5)) * _single(2.0**-31)
-    radius = np.sqrt(max(_single(-2) * _logarithm(level), _single(0)))
-    angle = _single(np.int32(bits)) * _single(math.pi / 2**32)  # half the circle; one more bit picks which
-    square = angle * angle
-    signed = -radius if bits & np.uint64(1 << 32) else radius
-    return radius * angle * _polynomial(_SINE, square), signed * _polynomial(_COSINE, square)
+    level = _single(np.int32(bits >> np.uint64(32) | np.uint64(1))) * _single(2.0**-31)  # reaches 6.6 sigma
+    return level, _single(np.int32(bits)) * _single(math.pi / 2**32)
+
+
+@step
+def _radius(level: np.float32) -> np.float32:
+    radius = np.sqrt(max(_single(-2) * _logarithm(abs(level)), _single(0)))
+    return -radius if level < 0 else radius
+
+
+@step
+def _normal_pair(radius: np.float32, angle: np.float32) -> tuple[np.float32, np.float32]:
+    return radius * angle * _polynomial(_SINE, angle * angle), radius * _polynomial(_COSINE, angle * angle)
 
 
 @step
@@ -69,8 +82,16 @@ def _polynomial(coefficients: tuple[np.float32, ...], x: np.float32) -> np.float
 
 
 @kernel
-def fill_normal(key: Key, block: int, out: np.ndarray) -> None:
-    """The deviates of one block, out of an endless sequence of blocks of this even length."""
+def fill_normal(key: Key, block: int, singles: np.ndarray, out: np.ndarray) -> None:
+    """One of an endless sequence of blocks of normal deviates. `singles` is scratch space of the same, even length.
+
+    Three short loops without branches or library calls: each vectorizes, and its iterations overlap.
+    """
     half = len(out) // 2
+    radial, angle, upper = singles[:half], singles[half:], out[half:]
     for k in range(half):
-        out[k], out[np.uint64(half + k)] = normal_pair(key, block * half + k)
+        radial[k], angle[k] = _level_and_angle(key, block * half + k)
+    for k in range(half):
+        radial[k] = _radius(radial[k])
+    for k in range(half):
+        out[k], upper[k] = _normal_pair(radial[k], angle[k])

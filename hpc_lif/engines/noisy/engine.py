@@ -29,7 +29,6 @@ class Noise(NamedTuple):
 
 
 class NoisyEngine(Engine):
-    name = "noisy"
     deterministic = False
     saved = ("u", "xi", "field", "steps_taken", "unvisited_time")
 
@@ -46,6 +45,7 @@ class NoisyEngine(Engine):
         self.field = np.zeros((1 + len(rules), 2))
         self._scratch = Scratch(
             aligned_zeros((STEPS_PER_BLOCK * padded,)),
+            aligned_zeros((STEPS_PER_BLOCK * padded,), np.float32),
             aligned_zeros((padded,)),
             aligned_zeros((padded,)),
             np.zeros(-(-padded // 64), np.int64),

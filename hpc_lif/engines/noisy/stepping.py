@@ -37,7 +37,7 @@ def time_loop(advance: Advance) -> Callable[[Setting, State, Scratch, int, Tape]
                 snapshots += 1
                 continue
             if number == first_step or number % STEPS_PER_BLOCK == 0:
-                fill_normal(setting.noise_key, number // STEPS_PER_BLOCK, scratch.normal)
+                fill_normal(setting.noise_key, number // STEPS_PER_BLOCK, scratch.singles, scratch.normal)
             _, e_midway, p_midway = state_after(half_step, 0.0, e, p)
             amplitude, visited = look_up(setting.amplitude, e_midway, p_midway)
             move = Move(number, number % STEPS_PER_BLOCK * padded, amplitude, e, p)

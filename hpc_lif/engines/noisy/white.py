@@ -6,7 +6,7 @@ from hpc_lif.compiled.jit import kernel, step
 from hpc_lif.compiled.lanes import WIDTH, load, mask_at_least, splat, store, store_byte, where_greater
 from hpc_lif.engines.base import Tape
 from hpc_lif.engines.noisy.arrays import Move, Scratch, Setting, State
-from hpc_lif.engines.noisy.deviates import normal_pair, uniform
+from hpc_lif.engines.noisy.deviates import normal, uniform
 from hpc_lif.engines.noisy.stepping import Outcome, crossing_collector, time_loop
 from hpc_lif.model.propagator import Propagator, potential_after
 
@@ -24,7 +24,7 @@ def _crossing_time(setting: Setting, state: State, scratch: Scratch, move: Move,
     # t / (h - t) is inverse Gaussian with the mean before / |after|. This is the method of Michael, Schucany
     # and Haas for its reciprocal, which stays finite when the step ends at threshold or has no noise.
     ratio = abs(after) / before
-    spread = 0.5 * variance * (float(normal_pair(setting.crossing_key, counter + 1)[0]) / before) ** 2
+    spread = 0.5 * variance * (normal(setting.crossing_key, counter + 1) / before) ** 2
     reciprocal = ratio + spread + math.sqrt(spread * (spread + 2 * ratio))
     if uniform(setting.crossing_key, counter + 2) * (reciprocal + ratio) > reciprocal:
         reciprocal = ratio * ratio / reciprocal

@@ -5,15 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from hpc_lif.compiled.jit import step
-from hpc_lif.compiled.lanes import WIDTH, Lanes, aligned_zeros, four_bytes, item, lane, load, splat, store
-from hpc_lif.engines.planes import SPARE, Motion, Spike, moved, spike_effects
+from hpc_lif.compiled.lanes import WIDTH, Lanes, aligned_zeros, four_bytes, interleave, load, splat, store
+from hpc_lif.engines.windowed import tiles
+from hpc_lif.engines.windows import Spike, spike_effects
 from hpc_lif.model.graph import BLOCK_BYTES, Bits
+from hpc_lif.model.propagator import Propagator
 
 GROUP = 8  # spikes that share a table
 # A table has 256 entries. Spare ones shift each table against the last, or the entries in most use,
 # those of few spikes, would all compete for the same sets of the cache.
 TABLE = WIDTH * (256 + 7)
-TOGETHER = 4  # neurons whose sums are interleaved
+
+_even_lanes, _odd_lanes = interleave(0, 8, 2, 10, 4, 12, 6, 14), interleave(1, 9, 3, 11, 5, 13, 7, 15)
+_even_pairs, _odd_pairs = interleave(0, 1, 8, 9, 4, 5, 12, 13), interleave(2, 3, 10, 11, 6, 7, 14, 15)
+_lower_halves, _upper_halves = interleave(0, 1, 2, 3, 8, 9, 10, 11), interleave(4, 5, 6, 7, 12, 13, 14, 15)
 
 
 class Window(NamedTuple):
@@ -25,7 +30,6 @@ class Window(NamedTuple):
     reset: np.ndarray
     hits: np.ndarray  # (group, neuron): bit b says whether the group's spike b reaches that neuron
     tables: np.ndarray  # (group, subset): the sum of those spikes' pulses
-    forecast: np.ndarray  # each neuron's u at the next window's end, if no pulse comes
 
 
 def window_for(links: Bits, capacity: int) -> Window:
@@ -37,7 +41,6 @@ def window_for(links: Bits, capacity: int) -> Window:
         np.zeros(capacity),
         aligned_zeros((groups, padded + 64), np.uint8),  # the odd length spreads groups over cache sets
         aligned_zeros((groups, TABLE)),
-        aligned_zeros((padded,)),
     )
 
 
@@ -96,39 +99,43 @@ def fill_tables(window: Window, spikes: int, links: Bits, planes: np.ndarray, pl
         received = _subset_sum(window, group, window.hits[group, source] & (earlier - 1))
         for full in range(group):
             received += _subset_sum(window, full, window.hits[full, source])
-        row = load(rows, WIDTH * source)
         spike = Spike(load(window.pulse, WIDTH * s), load(window.delay, WIDTH * s), window.reset[s])
-        pulse, reset = spike_effects(spike, plane, row + received * links.scale[source])
-        store(rows, WIDTH * source, row + reset)
+        pulse, reset = spike_effects(spike, plane, tiles.row_of(rows, source) + received * links.scale[source])
+        tiles.add_to_potentials(rows, source, reset)
         for subset in range(earlier):
             with_pulse = _subset_sum(window, group, subset) + pulse
             store(window.tables, TABLE * group + WIDTH * (earlier + subset), with_pulse)
 
 
 @step
-def deliver(window: Window, spikes: int, links: Bits, rows: np.ndarray, motion: Motion) -> None:
+def deliver(window: Window, spikes: int, links: Bits, plane: np.ndarray, flow: Propagator) -> None:
     """Add every neuron's pulses, and move it to the window's end."""
-    for i in range(0, len(rows), TOGETHER):
-        sum0 = sum1 = sum2 = sum3 = splat(0.0)
-        for group in range((spikes + GROUP - 1) // GROUP):
-            four = four_bytes(window.hits, group * window.hits.shape[1] + i)
-            sum0 += _subset_sum(window, group, four & 255)
-            sum1 += _subset_sum(window, group, (four >> 8) & 255)
-            sum2 += _subset_sum(window, group, (four >> 16) & 255)
-            sum3 += _subset_sum(window, group, four >> 24)
-        _settle(window, links, rows, i, sum0, motion)
-        _settle(window, links, rows, i + 1, sum1, motion)
-        _settle(window, links, rows, i + 2, sum2, motion)
-        _settle(window, links, rows, i + 3, sum3, motion)
+    groups = (spikes + GROUP - 1) // GROUP
+    for tile in range(len(plane)):
+        u0, e0, p0 = _received_by_four(window, groups, WIDTH * tile)
+        u1, e1, p1 = _received_by_four(window, groups, WIDTH * tile + 4)
+        scale, at = load(links.scale, WIDTH * tile), tiles.TILE * tile
+        first = _lower_halves(u0, u1), _lower_halves(e0, e1), _lower_halves(p0, p1)
+        second = _upper_halves(u0, u1), _upper_halves(e0, e1), _upper_halves(p0, p1)
+        tiles.receive_and_move(plane, at, first, scale, flow)
+        tiles.receive_and_move(plane, at + tiles.HALF, second, scale, flow)
+
+
+@step
+def _received_by_four(window: Window, groups: int, neuron: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The changes in u, E and P of four neurons, for one state vector and then for the other."""
+    sum0 = sum1 = sum2 = sum3 = splat(0.0)
+    for group in range(groups):
+        four = four_bytes(window.hits, group * window.hits.shape[1] + neuron)
+        sum0 += _subset_sum(window, group, four & 255)
+        sum1 += _subset_sum(window, group, (four >> 8) & 255)
+        sum2 += _subset_sum(window, group, (four >> 16) & 255)
+        sum3 += _subset_sum(window, group, four >> 24)
+    u_and_p = _even_lanes(sum0, sum1), _even_lanes(sum2, sum3)
+    e = _even_pairs(_odd_lanes(sum0, sum1), _odd_lanes(sum2, sum3))
+    return _even_pairs(u_and_p[0], u_and_p[1]), e, _odd_pairs(u_and_p[0], u_and_p[1])
 
 
 @step
 def _subset_sum(window: Window, group: int, subset: int) -> Lanes:
     return load(window.tables, TABLE * group + WIDTH * subset)
-
-
-@step
-def _settle(window: Window, links: Bits, rows: np.ndarray, i: int, received: Lanes, motion: Motion) -> None:
-    row = moved(load(rows, WIDTH * i) + received * item(links.scale, i), motion)
-    store(rows, WIDTH * i, row)
-    window.forecast[np.uint64(i)] = lane(row, SPARE)

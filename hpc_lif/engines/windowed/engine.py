@@ -1,4 +1,4 @@
-"""The exact engine for dense, unweighted, excitatory networks. docs/speed.md explains it.
+"""The windowed engine's loop, and its search for spikes.
 
 All state stays at the start of a short window. The spikes in it are found among a few candidates, their
 pulses are carried back to that start, and one pass then delivers them all and moves every neuron on.
@@ -10,13 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpc_lif.compiled.jit import kernel, step
-from hpc_lif.compiled.lanes import WIDTH, item, lane, load, lowest_bit, mask_at_least, prefetch, splat
-from hpc_lif.engines import candidates
-from hpc_lif.engines.base import Tape
-from hpc_lif.engines.candidates import Candidate, Candidates
-from hpc_lif.engines.delivery import (
+from hpc_lif.compiled.lanes import WIDTH, aligned_zeros, item, lane, load, lowest_bit, mask_at_least, prefetch, splat
+from hpc_lif.engines.base import Engine, Tape
+from hpc_lif.engines.windowed import candidates, tiles
+from hpc_lif.engines.windowed.candidates import Candidate, Candidates
+from hpc_lif.engines.windowed.delivery import (
     GROUP,
-    TOGETHER,
     Window,
     deliver,
     fill_tables,
@@ -24,12 +23,12 @@ from hpc_lif.engines.delivery import (
     transpose_group,
     window_for,
 )
-from hpc_lif.engines.planes import PlaneEngine, describe_spike, motion_of, next_span, take_snapshot, window_length
+from hpc_lif.engines.windows import describe_spike, first_span, next_span, window_length
 from hpc_lif.model.crossing import only_crossing_in_window
 from hpc_lif.model.graph import BitGraph, Bits
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.propagator import Propagator, potential_after
-from hpc_lif.model.series import Series, both_ways, forward
+from hpc_lif.model.series import Series, both_ways, expand, forward
 
 
 def applies_to(parameters: Parameters) -> bool:
@@ -37,24 +36,32 @@ def applies_to(parameters: Parameters) -> bool:
     return parameters.a > 1 and parameters.g >= 0
 
 
-class WindowedEngine(PlaneEngine):
-    name = "windowed"
-    saved = (*PlaneEngine.saved, "forecast")
+class WindowedEngine(Engine):
+    saved = ("planes", "span")
 
     def __init__(self, parameters: Parameters, graph: BitGraph, rules: Sequence[str] = ()) -> None:
-        super().__init__(parameters, graph.neurons, rules, padding=TOGETHER)
+        super().__init__(parameters, graph.neurons, graph.neurons, rules)
+        self.series = expand(parameters)
+        self.planes = aligned_zeros((len(rules) // 2 + 1, -(-self.neurons // WIDTH), 6, WIDTH))
+        self.span = first_span(self.series)
         self._links = graph.links
         # The search costs more in a longer window, and the pass over all neurons in a shorter one.
         self._wanted = float(np.clip(1.1 * math.sqrt(self.neurons), 4, 96))
         self._window = window_for(graph.links, GROUP * math.ceil(2 * self._wanted / GROUP))
         self._near = candidates.room_for(self.neurons)
-        self.forecast = self._window.forecast
-        self.span = np.append(self.span, np.nan)  # and the time that the forecast is for
+
+    def read(self, first: int, count: int) -> np.ndarray:
+        padded = np.array([self._vector(k) for k in range(first, first + count)]).reshape(count, 3, -1)
+        return padded[..., : self.neurons].reshape(count, -1)
 
     def write(self, first: int, vectors: np.ndarray) -> None:
-        super().write(first, vectors)
-        if first == 0:
-            self.span[1] = np.nan
+        padded = np.zeros((3, self.planes.shape[1] * WIDTH))
+        for k, vector in enumerate(vectors, first):
+            padded[:, : self.neurons] = vector.reshape(3, -1)
+            self._vector(k)[:] = padded.reshape(3, -1, WIDTH)
+
+    def _vector(self, k: int) -> np.ndarray:
+        return self.planes[k // 2, :, 3 * (k % 2) : 3 * (k % 2) + 3].swapaxes(0, 1)
 
     def _run(self, tape: Tape) -> tuple[int, int, float]:
         return _advance(self.series, self._links, self.planes, self.span, self._wanted, self._near, self._window, tape)
@@ -74,45 +81,39 @@ def _advance(
     neurons, done, snapshots, start = len(links.rows), 0, 0, 0.0
     while done < tape.spike_limit and snapshots < len(tape.moments):
         end = forward(series, window_length(span[0], tape.gaps[snapshots]))
-        if end.t != span[1]:
-            for i in range(neurons):
-                window.forecast[i] = potential_after(end, planes[0, i, 0], planes[0, i, 1], planes[0, i, 2])
         # Evenly spread pulses would use a third of what they could if all came at once.
         allowance = (2 + 0.5 * wanted * end.t / span[0]) * series.alpha**2 * end.from_p
-        count = _select(series, links, planes, window, allowance, near)
+        count = _select(series, links, planes[0], end, allowance, near)
         room = min(len(window.source), tape.spike_limit - done)
         spikes, flow = _search(series, links, near, count, end, allowance, room, window, tape.spike_time[done:])
         for s in range(spikes):
             tape.spike_time[done + s] += start
             tape.spike_neuron[done + s] = window.source[s]
         done, start = done + spikes, start + flow.t
-        tape.gaps[snapshots] -= flow.t
-        is_snapshot = tape.gaps[snapshots] <= 0 and done < tape.spike_limit
-        span[0] = next_span(series, span[0], flow.t, spikes, wanted)
-        span[1] = window_length(span[0], tape.gaps[snapshots + is_snapshot])
-        motion = motion_of(flow, forward(series, span[1]))
-        for plane in range(len(planes) - 1, -1, -1):  # the orbit's last, so that its forecast stays
+        for plane in range(len(planes)):
             fill_tables(window, spikes, links, planes, plane)
-            deliver(window, spikes, links, planes[plane], motion)
-        if is_snapshot:
-            take_snapshot(planes, neurons, tape, snapshots)
+            deliver(window, spikes, links, planes[plane], flow)
+        span[0] = next_span(series, span[0], flow.t, spikes, wanted)
+        tape.gaps[snapshots] -= flow.t
+        if tape.gaps[snapshots] <= 0 and done < tape.spike_limit:
+            tiles.take_snapshot(planes[0], neurons, tape, snapshots)
             snapshots += 1
     return done, snapshots, start
 
 
 @step
-def _select(series: Series, links: Bits, planes: np.ndarray, window: Window, allowance: float, near: Candidates) -> int:
+def _select(series: Series, links: Bits, orbit: np.ndarray, end: Propagator, allowance: float, near: Candidates) -> int:
     """Gather the neurons that pulses worth `allowance` could bring to threshold."""
     neurons, count = len(links.rows), 0
     for first in range(0, neurons, WIDTH):
-        reach = load(window.forecast, first) + load(links.scale, first) * allowance
+        reach = tiles.potentials_after(end, orbit, tiles.offset_of(first)) + load(links.scale, first) * allowance
         chosen = mask_at_least(reach, splat(1 - series.a))
         while chosen:
             i = first + lowest_bit(chosen)
             chosen &= chosen - 1
             if i < neurons:
-                row = load(planes, WIDTH * i)
-                candidates.put(near, count, links, Candidate(i, lane(row, 0), lane(row, 1), lane(row, 2)))
+                u, e, p = tiles.neuron_at(orbit, tiles.offset_of(i))
+                candidates.put(near, count, links, Candidate(i, u, e, p))
                 count += 1
     return count
 

@@ -1,0 +1,1 @@
+"""The exact engine for dense, unweighted, excitatory networks. docs/speed.md explains it."""

@@ -1,0 +1,76 @@
+"""The windowed engine's state, eight neurons at a time.
+
+planes[k, tile] has six vectors: u, E and P of the tile's neurons for state vector 2k, then for vector 2k + 1.
+"""
+
+import numpy as np
+
+from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.lanes import WIDTH, Lanes, item, lane, load, pair, splat, store
+from hpc_lif.engines.base import Tape
+from hpc_lif.engines.windows import note_moments
+from hpc_lif.model.propagator import Propagator
+
+HALF = 3 * WIDTH  # the numbers of one state vector in a tile
+TILE = 2 * HALF
+
+
+@step
+def offset_of(neuron: int) -> int:
+    """Of its u in a plane. Its E and P follow at steps of WIDTH."""
+    return TILE * (neuron >> 3) + (neuron & 7)
+
+
+@step
+def neuron_at(plane: np.ndarray, at: int) -> tuple[float, float, float]:
+    return item(plane, at), item(plane, at + WIDTH), item(plane, at + 2 * WIDTH)
+
+
+@step
+def row_of(plane: np.ndarray, neuron: int) -> Lanes:
+    u, e, p = neuron_at(plane, offset_of(neuron))
+    du, de, dp = neuron_at(plane, offset_of(neuron) + HALF)
+    return pair((u, e, p, 0.0), (du, de, dp, 0.0))
+
+
+@step
+def add_to_potentials(plane: np.ndarray, neuron: int, row: Lanes) -> None:
+    plane[neuron >> 3, 0, neuron & 7] += lane(row, 0)
+    plane[neuron >> 3, 3, neuron & 7] += lane(row, 4)
+
+
+@step
+def potentials_after(flow: Propagator, plane: np.ndarray, at: int) -> Lanes:
+    return (
+        load(plane, at) * flow.leak + load(plane, at + WIDTH) * flow.from_e + load(plane, at + 2 * WIDTH) * flow.from_p
+    )
+
+
+@step
+def receive_and_move(
+    plane: np.ndarray, at: int, pulses: tuple[Lanes, Lanes, Lanes], scale: Lanes, flow: Propagator
+) -> None:
+    u = load(plane, at) + pulses[0] * scale
+    e = load(plane, at + WIDTH) + pulses[1] * scale
+    p = load(plane, at + 2 * WIDTH) + pulses[2] * scale
+    store(plane, at, u * flow.leak + e * flow.from_e + p * flow.from_p)
+    store(plane, at + WIDTH, (e + p * flow.t) * flow.decay)
+    store(plane, at + 2 * WIDTH, p * flow.decay)
+
+
+@step
+def take_snapshot(orbit: np.ndarray, neurons: int, tape: Tape, row: int) -> None:
+    for field in range(2):
+        at = WIDTH * (1 + field)
+        member, totals, squares = item(orbit, at), splat(0.0), splat(0.0)
+        for tile in range(neurons // WIDTH):
+            deviations = load(orbit, TILE * tile + at) - member
+            totals += deviations
+            squares += deviations * deviations
+        total = square = 0.0
+        for k in range(WIDTH):
+            rest = orbit[-1, 1 + field, k] - member if k < neurons % WIDTH else 0.0
+            total, square = total + (lane(totals, k) + rest), square + (lane(squares, k) + rest * rest)
+        note_moments(tape, row, field, member, total / neurons, square / neurons)
+    for k in range(len(tape.probes)):
+        tape.deviations[row, k] = item(orbit, offset_of(tape.probes[k]) + WIDTH) - tape.moments[row, 0]
