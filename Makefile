@@ -1,0 +1,79 @@
+# Every target sets up what it needs. Results go under out/.
+PYTHON ?= python3
+RANKS ?= 2
+
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check --constraint requirements/pinned.txt
+RUN := $(BIN)/mpiexec -n $(RANKS) $(BIN)/hpc-lif run
+ANALYZE := $(BIN)/hpc-lif analyze
+# These targets run on one machine, so MPICH need not look for a network.
+export UCX_TLS ?= self,sm
+
+.PHONY: demo test lint paper studies benchmark env parallel-env clean
+
+demo: env
+	$(RUN) jobs/demo.toml -o out/demo.h5
+	$(BIN)/hpc-lif summary out/demo.h5
+	$(ANALYZE) out/demo.h5 -o out/demo
+
+test: env
+	$(BIN)/pytest --numprocesses 2 $(PYTEST_FLAGS)
+
+lint: env
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# A finished job costs a second, and an interrupted one continues, so `make paper` can simply be repeated.
+paper: env
+	for job in paper paper-full paper-controls paper-isi table1-full table1-diluted; do \
+		$(RUN) jobs/$$job.toml -o out/paper/$$job.h5 || exit; done
+	$(RUN) jobs/paper-isi.toml -o out/paper/paper-isi-fine.h5 --set 'measure.grid_cell=[0.015,0.2]' --set measure.grid_bins=400
+	$(RUN) jobs/paper-isi.toml -o out/paper/paper-isi-coarse.h5 --set 'measure.grid_cell=[0.24,3.2]'
+	$(ANALYZE) out/paper/paper.h5 out/paper/paper-full.h5 -o out/paper/report
+	for figure in 1 2 3 4; do \
+		$(BIN)/python analysis/figure$$figure.py out/paper/figure$$figure out/paper/paper.h5 out/paper/paper-full.h5 || exit; done
+	$(BIN)/python analysis/table1.py out/paper/table1-full.h5 out/paper/table1-diluted.h5 > out/paper/table1.md
+	$(BIN)/python analysis/agreement.py out/paper > out/paper/agreement.md
+	@cat out/paper/agreement.md out/paper/table1.md
+
+STUDIES := phase-diagram erdos-renyi inhibitory surrogates frozen noise-methods sparse massive
+studies: env
+	for job in $(STUDIES); do $(RUN) jobs/$$job.toml -o out/studies/$$job.h5 || exit; done
+	for job in $(filter-out sparse massive,$(STUDIES)); do $(ANALYZE) out/studies/$$job.h5 -o out/studies/$$job || exit; done
+	$(ANALYZE) out/studies/sparse.h5 out/studies/massive.h5 -o out/studies/sparse
+
+benchmark: env .venv-peers/ready
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/ranks.py
+	$(BIN)/python benchmarks/reduction.py
+
+env: .venv/ready
+.venv/ready: pyproject.toml requirements/pinned.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python $(PIP) --editable '.[mpich,distributed,dev]'
+	touch $@
+
+.venv-peers/ready: requirements/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+# h5py built against a system's MPI and parallel HDF5. The defaults suit Debian and Ubuntu, after
+#   apt-get install libhdf5-openmpi-dev openmpi-bin pkg-config
+# On a cluster, load those modules and run: make parallel-env MPICC=mpicc HDF5_DIR=/where/hdf5/is
+MPICC ?= $(shell command -v mpicc.openmpi || echo mpicc)
+FIND_HDF5 := $(if $(HDF5_DIR),HDF5_DIR=$(HDF5_DIR),HDF5_PKGCONFIG_NAME=hdf5-openmpi)
+parallel-env: .venv-parallel/ready
+.venv-parallel/ready: pyproject.toml requirements/pinned.txt
+	$(PYTHON) -m venv .venv-parallel
+	.venv-parallel/bin/python $(PIP) --upgrade mpi4py numpy cython pkgconfig setuptools wheel
+	CC=$(MPICC) CFLAGS='-O1 -g0' HDF5_MPI=ON $(FIND_HDF5) \
+		.venv-parallel/bin/python $(PIP) --no-cache-dir --no-build-isolation --no-deps --no-binary h5py h5py
+	.venv-parallel/bin/python $(PIP) --editable .
+	.venv-parallel/bin/python -c 'import h5py; assert h5py.get_config().mpi'
+	touch $@
+
+# Leaves out/ alone: it may hold hours of results.
+clean:
+	rm -rf .venv .venv-peers .venv-parallel build dist
