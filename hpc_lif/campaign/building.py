@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hpc_lif.campaign.plan import Plan, Task
 from hpc_lif.campaign.runs import Mimic
 from hpc_lif.engines.noisy.engine import Noise
@@ -41,7 +43,9 @@ def pool(records: Sequence[Mapping[str, Any]]) -> Fluctuations:
     grid = stored_grid(records[0])
     for record in records[1:]:
         grid.merge(stored_grid(record))
-    products, squares = (sum(record[f"correlation_{part}"] for record in records) for part in ("products", "squares"))
+    products, squares = (
+        np.sum([record[f"correlation_{part}"] for record in records], axis=0) for part in ("products", "squares")
+    )
     return Fluctuations(grid, decay_time(products, squares, records[0]["tick"]))
 
 

@@ -132,14 +132,14 @@ def _coordinate(
 
 
 def _follow(request: Request, world: World, stop: StopRequest, folder: WorkFolder) -> Exit:
-    briefing = world.broadcast(None)
+    briefing = world.broadcast()
     if isinstance(briefing, Exit):
         return briefing
     executor, writer = _get_ready(request, world, stop, folder, briefing)
     # The more ranks there are, the less often each reports its progress.
     work(executor, line_to_coordinator(world), stop, max(0.5, world.size / 200), writer)
     _close(world, writer)
-    return world.broadcast(None)
+    return world.broadcast()
 
 
 def _get_ready(

@@ -45,7 +45,7 @@ def _group(plan: Plan, runs: list[Run]) -> Group:
     columns = {name: Column(*VARIABLES[name], np.shape(value)) for name, value in empty.items()}
     rows = [_parameters(run, plan.job.seed) for run in runs]
     parameters = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    return Group(parameters, columns, {**COORDINATES, "method": table.lyapunov})
+    return Group(parameters, columns, {**COORDINATES, "lyapunov_method": table.lyapunov})
 
 
 def _parameters(run: Run, seed: int) -> dict[str, Any]:

@@ -41,13 +41,13 @@ class RunTable(RunOptions):
 
 class NetworkTable(RunTable):
     neurons: Sweep[Neurons] | None = None
-    topology: Sweep[Topology] = ["fixed-indegree"]
+    topology: Sweep[Topology] = Field(default=["fixed-indegree"])
     connectivity: Sweep[Annotated[Positive, Field(le=1)]] | None = None
     in_degree: Sweep[Annotated[Whole, Field(ge=0)]] | None = None
-    normalization: Sweep[Normalization] = ["in-degree"]
-    a: Sweep[Drive] = [1.05]
-    g: Sweep[Drive] = [0.5]
-    alpha: Sweep[Alpha] = [9.0]
+    normalization: Sweep[Normalization] = Field(default=["in-degree"])
+    a: Sweep[Drive] = Field(default=[1.05])
+    g: Sweep[Drive] = Field(default=[0.5])
+    alpha: Sweep[Alpha] = Field(default=[9.0])
     realizations: Annotated[Whole, Field(ge=0)] = 1
     same_graph: StrictBool = False
     graph: str | None = None
@@ -81,11 +81,11 @@ class NetworkTable(RunTable):
 
 
 class SurrogateTable(RunTable):
-    noise: Sweep[_Noise] = ["white", "ou"]
-    neurons: Sweep[Neurons] = [100]
-    amplitude: Sweep[Annotated[str, one_of("conditional", "constant")]] = ["conditional"]
-    unvisited: Sweep[Annotated[str, one_of("nearest", "mean", "zero")]] = ["nearest"]
-    tau_d: Sweep[Annotated[Real, Field(ge=1e-5), or_word("measured")]] = [0.1]
+    noise: Sweep[_Noise] = Field(default=["white", "ou"])
+    neurons: Sweep[Neurons] = Field(default=[100])
+    amplitude: Sweep[Annotated[str, one_of("conditional", "constant")]] = Field(default=["conditional"])
+    unvisited: Sweep[Annotated[str, one_of("nearest", "mean", "zero")]] = Field(default=["nearest"])
+    tau_d: Sweep[Annotated[Real, Field(ge=1e-5), or_word("measured")]] = Field(default=[0.1])
     integrator: Annotated[str, one_of("fast", "fixed-step", paper="fixed-step")] = "fast"
     step: Sweep[Annotated[Real, Field(ge=1e-8)]] | None = None
 
@@ -128,7 +128,7 @@ class Job(Table):
 
     def essence(self) -> dict[str, Any]:
         """The keys that results depend on, by their dotted names. A graph file counts by its fingerprint."""
-        keys = {}
+        keys: dict[str, Any] = {}
         for name, value in self.model_dump(exclude={"title"}, warnings=False).items():
             keys |= {f"{name}.{key}": v for key, v in value.items()} if isinstance(value, dict) else {name: value}
         return {key: value for key, value in keys.items() if not key.startswith("network.graph")}

@@ -36,7 +36,7 @@ class Part(NamedTuple):
 
 
 class Plan:
-    def __init__(self, source: JobFile, part: Part = Part()) -> None:
+    def __init__(self, source: JobFile, part: Part) -> None:
         self.source, self.job, self.part = source, source.job, part
         try:
             everything = expand(source)

@@ -14,12 +14,15 @@ from hpc_lif.campaign.job_file import JobFile
 from hpc_lif.errors import InputError
 from hpc_lif.model.parameters import Parameters, default_step
 from hpc_lif.model.streams import stream
+from hpc_lif.notation import RUN_NAME
 from hpc_lif.simulation.options import DEFAULT_CONNECTIVITY, resolve_in_degree
 from hpc_lif.simulation.shape import Shape, network_shape
 
 NETWORK = "network"
 MAX_TASKS = 1_000_000
 PAPER_STEP = 5e-6
+_NETWORK_SWEEP = ("topology", "neurons", "connectivity", "in_degree", "normalization", "a", "g", "alpha")
+_SURROGATE_SWEEP = ("noise", "neurons", "amplitude", "unvisited", "tau_d", "step")
 
 
 class Point(NamedTuple):
@@ -96,11 +99,7 @@ class Run(NamedTuple):
         return stream(seed, "graph", identity)
 
     def __str__(self) -> str:
-        return describe(self.model, self.point.neurons, self.point.parameters, self.realization)
-
-
-def describe(model: str, neurons: int, parameters: Parameters, realization: int) -> str:
-    return "{} N={} a={:g} g={:g} alpha={:g} realization {}".format(model, neurons, *parameters, realization)
+        return RUN_NAME.format(model=self.model, realization=self.realization, **self.point._asdict())
 
 
 def expand(source: JobFile) -> list[Run]:
@@ -117,14 +116,14 @@ def expand(source: JobFile) -> list[Run]:
 
 
 def _refuse_huge_sweep(source: JobFile) -> None:
-    def count(table: Any, keys: str) -> int:
-        return math.prod(len(getattr(table, key) or [0]) for key in keys.split())
+    def count(table: Any, keys: tuple[str, ...]) -> int:
+        return math.prod(len(getattr(table, key) or [0]) for key in keys)
 
     network, surrogate = source.job.network, source.job.surrogate
-    points = count(network, "topology neurons connectivity in_degree normalization a g alpha")
+    points = count(network, _NETWORK_SWEEP)
     each = network.realizations * network.segments
     if surrogate:
-        variants = count(surrogate, "noise neurons amplitude unvisited tau_d step")
+        variants = count(surrogate, _SURROGATE_SWEEP)
         each += variants * surrogate.realizations * surrogate.segments
     if points * each > MAX_TASKS:
         raise InputError(
@@ -133,29 +132,23 @@ def _refuse_huge_sweep(source: JobFile) -> None:
 
 
 def _points(source: JobFile) -> list[Point]:
-    network, adjacency = source.job.network, source.adjacency
-    points = []
-    for topology, neurons, connectivity, in_degree, *rest in itertools.product(
-        network.topology,
-        network.neurons or [0],
-        network.connectivity or [None],
-        network.in_degree or [None],
-        network.normalization,
-        network.a,
-        network.g,
-        network.alpha,
-    ):
-        if topology == "file" and adjacency is not None:
-            size, weighted = adjacency.shape[0], bool(np.any(adjacency.data != 1))
-            points.append(Point(topology, size, None, adjacency.nnz / size, *rest, source.fingerprint, weighted))  # type: ignore[call-arg, arg-type]
-            continue
-        try:
-            degree = resolve_in_degree(topology, neurons, connectivity, in_degree)
-        except InputError as error:
-            raise InputError(f"network: {error}") from None
-        share = None if degree is None or in_degree is not None else connectivity or DEFAULT_CONNECTIVITY
-        points.append(Point(topology, neurons, share, degree, *rest))  # type: ignore[arg-type]
-    return list(dict.fromkeys(points))
+    network = source.job.network
+    values = itertools.product(*(getattr(network, key) or [None] for key in _NETWORK_SWEEP))
+    return list(dict.fromkeys(_point(source, **dict(zip(_NETWORK_SWEEP, each, strict=True))) for each in values))
+
+
+def _point(
+    source: JobFile, topology: str, neurons: int, connectivity: float | None, in_degree: int | None, **rest: Any
+) -> Point:
+    if topology == "file" and (adjacency := source.adjacency) is not None:
+        size, weighted = adjacency.shape[0], bool(np.any(adjacency.data != 1))
+        return Point(topology, size, None, adjacency.nnz / size, **rest, graph=source.fingerprint, weighted=weighted)
+    try:
+        degree = resolve_in_degree(topology, neurons, connectivity, in_degree)
+    except InputError as error:
+        raise InputError(f"network: {error}") from None
+    share = None if degree is None or in_degree is not None else connectivity or DEFAULT_CONNECTIVITY
+    return Point(topology, neurons, share, degree, **rest)
 
 
 def _mimics(table: SurrogateTable) -> Iterator[Mimic]:

@@ -57,6 +57,7 @@ def _run_engine(engine: str, noise: str, integrator: str) -> None:
 
 def _run_measurements() -> None:
     stretch = Stretch(1.0, np.array([0.5]), np.array([0]), np.ones((2, 4)), np.ones((2, 2)))
+    interval, previous = IntervalTracker(2).follow(stretch)
     fields = MeanFieldTracker(np.ones(2), 9.0, 0.01).follow(stretch)
-    seen = Observation(0, 0.0, stretch, np.array([10, 20]), *IntervalTracker(2).follow(stretch), *fields)
+    seen = Observation(0, 0.0, stretch, np.array([10, 20]), interval, previous, *fields)
     Shape("listed", Parameters(), 2).measurement(RunOptions(), MeasureOptions()).add(seen)

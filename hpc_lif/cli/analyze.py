@@ -21,8 +21,8 @@ def command(results: tuple[Path, ...], output: Path, scheduler: str | None, quie
 
     with connect(scheduler):
         campaign = open_campaign(results)
-        for remark in campaign.remarks:
-            click.echo(remark, err=True)
         report = write_report(campaign, output)
+    for remark in campaign.remarks:
+        click.echo(remark, err=True)
     if not quiet:
         click.echo(report)

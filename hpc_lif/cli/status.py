@@ -1,13 +1,13 @@
 import json
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import click
 
 from hpc_lif.campaign.work_folder import WorkFolder
 from hpc_lif.cli import options
 from hpc_lif.cli.display import span
+from hpc_lif.notation import RUN_NAME
 
 _LISTED = 20
 
@@ -51,12 +51,13 @@ def command(results: Path, as_json: bool) -> None:
     elif counts["pending"]:
         saved = len(list(folder.path.glob("*.npz")))
         click.echo(f"no run is active; the same `hpc-lif run` command continues it, from {saved} checkpoint(s)")
-    _list([f"running: {_name(rows[task['run']])}: {task['share']:.0%} on rank {task['rank']}" for task in running])
-    _list([f"failed: {_name(rows[failure['run']])}: {failure['message']}" for failure in failures])
-
-
-def _name(row: dict[str, Any]) -> str:
-    return "{model} N={neurons} a={a:g} g={g:g} alpha={alpha:g} realization {realization}".format_map(row)
+    _list(
+        [
+            f"running: {RUN_NAME.format_map(rows[task['run']])}: {task['share']:.0%} on rank {task['rank']}"
+            for task in running
+        ]
+    )
+    _list([f"failed: {RUN_NAME.format_map(rows[failure['run']])}: {failure['message']}" for failure in failures])
 
 
 def _list(lines: list[str]) -> None:

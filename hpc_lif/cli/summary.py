@@ -11,6 +11,7 @@ import click
 
 from hpc_lif.cli import options
 from hpc_lif.cli.display import print_table
+from hpc_lif.notation import count_warnings, with_error
 
 Row = dict[str, Any]
 _SETTINGS = (
@@ -46,14 +47,6 @@ def command(results: Path, as_json: bool, as_csv: bool) -> None:
     elif rows:
         _print_means(rows)
     _print_remarks(rows)
-
-
-def with_error(value: float, error: float | None) -> str:
-    """1.7342(15) for 1.7342 +- 0.0015."""
-    if not error or not math.isfinite(error) or error < 1e-7 * abs(value):
-        return f"{value:.6g}"
-    decimals = max(1 - math.floor(math.log10(error)), 0)
-    return f"{value:.{decimals}f}({error * 10**decimals:.0f})"
 
 
 def _print_csv(rows: list[Row]) -> None:
@@ -103,10 +96,10 @@ def _mean(pairs: list[tuple[float | None, float | None]]) -> str:
     values = [value for value, _ in pairs if value is not None]
     if not values:
         return "-"
-    own_error = math.hypot(*(error or 0 for _, error in pairs)) / len(values)
-    return with_error(
-        statistics.fmean(values), statistics.stdev(values) / len(values) ** 0.5 if len(values) > 1 else own_error
-    )
+    # As in the analysis: the larger of the errors from the runs' own blocks and from their scatter.
+    own = statistics.fmean([error**2 for _, error in pairs if error] or [0])
+    scatter = statistics.variance(values) if len(values) > 1 else 0
+    return with_error(statistics.fmean(values), math.sqrt(max(own, scatter) / len(values)))
 
 
 def _print_remarks(rows: list[Row]) -> None:
@@ -114,5 +107,5 @@ def _print_remarks(rows: list[Row]) -> None:
     for status in ("pending", "failed"):
         if statuses[status]:
             click.echo(f"{statuses[status]} of {len(rows)} realizations {status}; see `hpc-lif status`", err=True)
-    for warning, count in Counter(text.split(" by ")[0] for row in rows for text in row["warnings"]).items():
-        click.echo(f"warning, in {count} of {len(rows)} realizations: {warning}", err=True)
+    for line in count_warnings((warning for row in rows for warning in row["warnings"]), len(rows)):
+        click.echo(line, err=True)

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 8
 Lanes = Any  # exists only in compiled code
 
+intrinsic: Any = extending.intrinsic  # callers do not pass the first argument, which its type does not say
 _INT32 = ir.IntType(32)
 
 

@@ -1,7 +1,7 @@
 """What every engine offers: advance a state by a bounded stretch, and show it as flat vectors."""
 
 from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -84,10 +84,15 @@ class Engine(Stateful):
         """Fill the tape; return the numbers of spikes and snapshots, and the time that passed."""
         raise NotImplementedError
 
-    def start_from(self, potentials: np.ndarray) -> None:
-        point = np.zeros((1, self.dimension))
-        point[0, : self.neurons] = potentials - self.parameters.a
+    def start_from(self, potentials: np.ndarray, field: float = 0.0) -> None:
+        """A neuron at or above threshold fires at once. The fields start as steady firing at that rate leaves them."""
+        point, n, f = np.zeros((1, self.dimension)), self.neurons, self.fields
+        point[0, :n] = np.minimum(potentials, 1.0) - self.parameters.a
+        point[0, n : n + f], point[0, n + f : n + 2 * f] = field, self.parameters.alpha * field
         self.write(0, point)
+
+    def lead(self, shadow: Self) -> None:
+        """From now on, each stretch of the shadow is to get the very noise of this engine's last stretch."""
 
     def orbit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The present v - a, E and P."""

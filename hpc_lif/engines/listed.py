@@ -89,7 +89,7 @@ def _advance(
             if queue.size[0] == 0:
                 now = end
                 break
-            source = np.int64(queue.neuron[1])
+            source = queue.neuron[1]
             now, back = both_ways(series, queue.time[1])
             _fetch_links(links, queue)
             spike = describe_spike(series, now, back, orbit[source, 1], orbit[source, 2])

@@ -19,13 +19,13 @@ class SpikeQueue(NamedTuple):
 
 def empty_queue(neurons: int) -> SpikeQueue:
     time = np.full(neurons + 2, -np.inf)  # the unused place 0 stops every climb
-    return SpikeQueue(np.zeros(1, np.int64), time, np.zeros(neurons + 2, np.int32), np.zeros(neurons, np.int32))
+    return SpikeQueue(np.zeros(1, np.int64), time, np.zeros(neurons + 2, np.int64), np.zeros(neurons, np.int64))
 
 
 @step
 def schedule(queue: SpikeQueue, neuron: int, time: float) -> None:
     """Add or move a neuron, or remove it if the time is infinite."""
-    place = np.int64(queue.place[neuron])
+    place = queue.place[neuron]
     if time == math.inf:
         if place == 0:
             return

@@ -23,14 +23,14 @@ def as_adjacency(graph: Any) -> sparse.csc_array:
             import networkx
 
             graph = networkx.to_scipy_sparse_array(graph)
-        matrix = graph if sparse.issparse(graph) else np.asarray(graph)
+        matrix: Any = graph if sparse.issparse(graph) else np.asarray(graph)
     except Exception as error:
         raise InputError(f"the adjacency is not a matrix of numbers: {error}") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise InputError(f"the adjacency should be a square matrix [pre, post], but has the shape {matrix.shape}")
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"the adjacency should hold real numbers, not {matrix.dtype}")
-    _check_size(matrix.shape[0], matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix))
+    _check_size(matrix.shape[0], matrix.nnz if sparse.issparse(matrix) else int(np.count_nonzero(matrix)))
     adjacency = sparse.csc_array(matrix, dtype=float, copy=True)
     adjacency.check_format()
     adjacency.sum_duplicates()

@@ -6,18 +6,19 @@ import numpy as np
 
 from hpc_lif.measure.observable import Findings, Variable
 
-SIGNIFICANT = 3.0  # standard errors
+# Student's t for the odds of three standard errors, with the degrees of freedom of half of so many groups.
+_STUDENT = {32: 3.59, 16: 4.53, 8: 9.22}
 
 
 class Estimate(NamedTuple):
     mean: Any
     error: Any
     drift: Any  # the second half's mean less the first's
-    drift_error: Any
+    drift_bar: Any  # what chance exceeds in 3 of 1,000 steady runs
 
     def drifts(self, negligible: float) -> Any:
         """Whether the halves differ significantly, and by more than this share of the mean."""
-        return abs(self.drift) > np.maximum(SIGNIFICANT * self.drift_error, negligible * abs(self.mean))
+        return abs(self.drift) > np.maximum(self.drift_bar, negligible * abs(self.mean))
 
 
 def independent_groups(intervals_per_neuron: float) -> int:
@@ -35,9 +36,10 @@ def estimate(sums: np.ndarray, weights: np.ndarray, groups: int) -> Estimate:
             mean = sums.sum(-1) / weights.sum()
             return Estimate(mean, mean * np.nan, mean * np.nan, mean * np.nan)
         sums, weights = sums.reshape(*sums.shape[:-1], groups, -1).sum(-1), weights.reshape(groups, -1).sum(-1)
-        early, early_error = _ratio(sums[..., : groups // 2], weights[: groups // 2])
+        early, _ = _ratio(sums[..., : groups // 2], weights[: groups // 2])
         late, late_error = _ratio(sums[..., groups // 2 :], weights[groups // 2 :])
-        return Estimate(*_ratio(sums, weights), late - early, np.hypot(early_error, late_error))
+        # Judged by the second half alone: a transient in the first would widen its own error bar and hide.
+        return Estimate(*_ratio(sums, weights), late - early, _STUDENT[groups] * np.sqrt(2) * late_error)
 
 
 def _ratio(sums: np.ndarray, weights: np.ndarray) -> tuple[Any, Any]:
@@ -59,6 +61,6 @@ def report_mean(findings: Findings, name: str, sums: np.ndarray, weights: np.nda
     findings.values |= {name: found.mean, f"{name}_error": found.error, f"{name}_drift": found.drift}
     if found.drifts(negligible=1e-5):
         findings.warnings.append(
-            f"{name} drifts by {found.drift:.2g} +- {found.drift_error:.1g} between the halves of the run: "
+            f"{name} drifts by {found.drift:.2g} between the halves of the run, beyond {found.drift_bar:.2g}: "
             "the transient may be too short"
         )

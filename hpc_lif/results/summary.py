@@ -28,9 +28,9 @@ def summarize(path: Path) -> list[dict[str, Any]]:
 def _rows(model: str, group: h5py.Group) -> list[dict[str, Any]]:
     statuses = [Status(code) for code in group["status"][...]]  # first, as it is written last
     parameters = {name: read(group, name).tolist() for name in parameter_names(group) if name != "identity"}
-    wanted = (*NUMBERS, *SPECTRA, *BY_METHOD, "message", "warnings", "method")
+    wanted = (*NUMBERS, *SPECTRA, *BY_METHOD, "message", "warnings", "lyapunov_method")
     values = {name: read(group, name).tolist() for name in wanted if name in group}
-    methods = values.get("method", [])
+    methods = values.get("lyapunov_method", [])
     rows = []
     for k, status in enumerate(statuses):
         row = {"model": model} | {name: _or_none(column[k]) for name, column in parameters.items()}

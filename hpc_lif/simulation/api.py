@@ -125,6 +125,7 @@ def simulate(
     transient_spikes: float | None = None,
     transient_time: float | None = None,
     initial_potentials: Any = None,
+    initial_field: float = 0.0,
     record_spikes: bool | int = False,
     lyapunov: Any = (),
     exponents: int | str = 1,
@@ -135,7 +136,8 @@ def simulate(
     """Run a network exactly, and return what was measured after the transient.
 
     The arguments mean what the job keys of the same names do, and `measure` takes those of [measure].
-    E and P start at 0, and the potentials at `initial_potentials` or at random. `record_spikes` is True for
+    The potentials start at `initial_potentials` or at random, and E and P by default at 0.
+    `record_spikes` is True for
     all measured spikes, or how many of the first to keep; their times count from the start of the transient.
 
     Raises InputError for a bad argument, and SimulationError if the network falls silent or runs away.
@@ -153,6 +155,7 @@ def simulate(
             "transient_spikes": transient_spikes,
             "transient_time": transient_time,
             "record_spikes": MAX_RECORDED_SPIKES if all_spikes else record_spikes or 0,
+            "initial_field": initial_field,
             "lyapunov": lyapunov,
             "exponents": exponents,
             "renormalization_interval": renormalization_interval,
@@ -200,8 +203,8 @@ def _potentials(given: Any, neurons: int) -> np.ndarray:
         potentials = np.broadcast_to(np.asarray(given, float), neurons)
     except (TypeError, ValueError):
         raise InputError(f"initial_potentials: should be one number, or one for each of {neurons} neurons") from None
-    if not (np.isfinite(potentials) & (potentials <= 1)).all():
-        raise InputError("initial_potentials: should be finite, and not above the threshold of 1")
+    if not np.isfinite(potentials).all():
+        raise InputError("initial_potentials: should be finite")
     return potentials
 
 

@@ -15,5 +15,5 @@ def as_dataset(record: Mapping[str, Any], methods: Sequence[str], attributes: Ma
         description, dims, dtype = VARIABLES[name]
         array = np.asarray(value, str if dtype.startswith("S") else dtype)
         dataset[name] = dims, array, {"long_name": description}
-    labels = {**COORDINATES, "method": list(methods)}
+    labels = {**COORDINATES, "lyapunov_method": list(methods)}
     return dataset.assign_coords({dim: values for dim, values in labels.items() if dim in dataset.dims})

@@ -40,7 +40,8 @@ class RunOptions(Table):
     transient_time: Annotated[Real, Field(ge=0, le=MAX_TIME)] | None = None
     spikes: Annotated[Whole, Field(ge=1, le=MAX_SPIKES)] | None = None
     duration: Annotated[Positive, Field(le=MAX_TIME)] | None = None
-    lyapunov: Annotated[Several[Annotated[str, one_of(*METHODS)]], BeforeValidator(_none_is_empty)] = []
+    initial_field: Annotated[Real, Field(ge=0, le=1e3)] = 0.0
+    lyapunov: Annotated[Several[Annotated[str, one_of(*METHODS)]], BeforeValidator(_none_is_empty)] = Field(default=[])
     exponents: Annotated[Whole, Field(ge=1), or_word("all")] = 1
     renormalization_interval: Positive | None = None
 

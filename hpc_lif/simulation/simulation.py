@@ -45,6 +45,7 @@ class Simulation(Stateful):
         if potentials is None:
             potentials = streams("initial state").random(shape.neurons)
         self._start_engine(system, options, streams, potentials)
+        self._start_mean_field()
         self.engine.probes = np.arange(settings.probes) * shape.neurons // max(settings.probes, 1)
         self._snapshot_gap = TICKS_PER_SNAPSHOT * settings.tick
         affordable = STRETCH_SECONDS / shape.seconds(options, Length(self._snapshot_gap, False))
@@ -64,13 +65,12 @@ class Simulation(Stateful):
         self._check_activity(stretch)
         for follower in self.followers.values():
             follower.follow(stretch, block, block_ends)
-        intervals = self.intervals.follow(stretch)
+        interval, previous = self.intervals.follow(stretch)
         if block < 0:
             if block_ends:
-                _, e, p = self.engine.orbit()
-                self.mean_field.start_at(e.mean(), p.mean())
+                self._start_mean_field()
             return None
-        seen = Observation(block, start, stretch, ticks, *intervals, *self.mean_field.follow(stretch))
+        seen = Observation(block, start, stretch, ticks, interval, previous, *self.mean_field.follow(stretch))
         self.measurement.add(seen)
         self.measurement.unvisited_time += self._unvisited_time() - unvisited
         return seen
@@ -88,7 +88,7 @@ class Simulation(Stateful):
             growths["opt"] = growths["ledm"]  # to a fast engine they are one and the same
             methods.remove("opt")
         self.engine = system.make_engine([method for method in methods for _ in growths[method].logs])
-        self.engine.start_from(potentials)
+        self.engine.start_from(potentials, options.initial_field)
         self.followers: dict[str, Follower] = {}
         first = 1
         for method in methods:
@@ -100,6 +100,10 @@ class Simulation(Stateful):
         if "direct" in growths:
             shadow = system.make_engine([])
             self.followers["direct"] = Direct(self.engine, shadow, growths["direct"], interval, streams("tangents"))
+
+    def _start_mean_field(self) -> None:
+        _, e, p = self.engine.orbit()
+        self.mean_field.start_at(e.mean(), p.mean())
 
     def _unvisited_time(self) -> float:
         return self.engine.unvisited_time if isinstance(self.engine, NoisyEngine) else 0.0
@@ -117,6 +121,7 @@ class Simulation(Stateful):
         if self.silence > 100 / min(alpha, 1.0):
             raise SimulationError(
                 f"the network fell silent after {self.clock.spikes:,} spikes: with a = {a:g} no neuron fires by itself"
+                + ("" if self.clock.spikes else "; initial_field can set it going")
             )
         plausible = 1e3 * max(a, 1.0) / (1 - g if 0 < g < 1 else 1.0) + 10 * abs(g) * alpha
         if not (g * e).max() < plausible:

@@ -61,7 +61,8 @@ def _loop_gain(coupling: "csc_array", normalization: str) -> float:
     if not coupling.nnz or coupling.data.min() < 0:
         return 0.0
     divisor = in_degree.mean() if normalization == "mean-in-degree" else np.maximum(in_degree, 1)
-    rates, logs = np.ones(len(in_degree)), []
+    rates = np.ones(len(in_degree))
+    logs: list[float] = []
     for _ in range(120):
         rates = rates @ coupling / divisor
         if (top := rates.max()) == 0 or (top < 1 - 1e-12 and not logs):

@@ -32,6 +32,8 @@ class State(NamedTuple):
     u: np.ndarray
     xi: np.ndarray
     field: np.ndarray
+    amplitudes: np.ndarray  # D at each step of the stretch, if it is to be noted or replayed; else empty
+    replays: bool
 
 
 class Scratch(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -52,12 +52,15 @@ class NoisyEngine(Engine):
             np.zeros(neurons),
             np.zeros(neurons, np.int64),
         )
+        self._amplitudes = np.zeros(0)
+        self._leads = False
+        self._leader: Self | None = None
         self.steps_taken = 0
         self.unvisited_time = 0.0
 
-    @property
-    def step(self) -> float:
-        return self._setting.whole_step.t
+    def lead(self, shadow: Self) -> None:
+        # D jumps from cell to cell. Read at the shadow's own fields, it would now and then be another noise.
+        self._leads, shadow._leader = True, self
 
     def read(self, first: int, count: int) -> np.ndarray:
         rows, n = slice(first, first + count), self.neurons
@@ -68,7 +71,11 @@ class NoisyEngine(Engine):
         self.u[rows, :n], self.field[rows], self.xi[rows, : n * self._coloured] = np.hsplit(vectors, [n, n + 2])
 
     def _run(self, tape: Tape) -> tuple[int, int, float]:
-        state = State(self.u, self.xi, self.field)
+        if self._leader:
+            self._amplitudes = self._leader._amplitudes
+        elif self._leads:
+            self._amplitudes = np.zeros(math.ceil(tape.gaps[:-1].sum() / self._setting.whole_step.t) + 2)
+        state = State(self.u, self.xi, self.field, self._amplitudes, self._leader is not None)
         spikes, snapshots, duration, self.steps_taken, unvisited = self._kernel(
             self._setting, state, self._scratch, self.steps_taken, tape
         )

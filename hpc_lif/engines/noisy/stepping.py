@@ -40,6 +40,10 @@ def time_loop(advance: Advance) -> Callable[[Setting, State, Scratch, int, Tape]
                 fill_normal(setting.noise_key, number // STEPS_PER_BLOCK, scratch.singles, scratch.normal)
             _, e_midway, p_midway = state_after(half_step, 0.0, e, p)
             amplitude, visited = look_up(setting.amplitude, e_midway, p_midway)
+            if state.replays:
+                amplitude = state.amplitudes[number - first_step]
+            elif len(state.amplitudes):
+                state.amplitudes[number - first_step] = amplitude
             move = Move(number, number % STEPS_PER_BLOCK * padded, amplitude, e, p)
             count, flow = advance(setting, state, scratch, move)
             if count:

@@ -72,7 +72,7 @@ def transpose_group(window: Window, links: Bits, group: int, spikes: int) -> Non
 
 
 @step
-def _transpose_four(hits: np.ndarray, at: int, present: int, x0: Lanes, x1: Lanes, x2: Lanes, x3: Lanes) -> None:
+def _transpose_four(hits: np.ndarray, at: int, present: np.uint64, x0: Lanes, x1: Lanes, x2: Lanes, x3: Lanes) -> None:
     x0, x2 = _exchange(x0, x2, 2, 0x3333333333333333)
     x1, x3 = _exchange(x1, x3, 2, 0x3333333333333333)
     x0, x1 = _exchange(x0, x1, 1, 0x5555555555555555)
@@ -84,7 +84,7 @@ def _transpose_four(hits: np.ndarray, at: int, present: int, x0: Lanes, x1: Lane
 
 
 @step
-def _exchange(upper: Lanes, lower: Lanes, distance: np.int64, mask: np.int64) -> tuple[Lanes, Lanes]:
+def _exchange(upper: Lanes, lower: Lanes, distance: int, mask: int) -> tuple[Lanes, Lanes]:
     """Swap the bits of `lower` under the mask with those of `upper` that lie `distance` higher."""
     differing = ((upper >> distance) ^ lower) & mask
     return upper ^ (differing << distance), lower ^ differing

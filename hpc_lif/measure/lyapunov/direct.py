@@ -20,6 +20,7 @@ class Direct(Follower):
     ) -> None:
         super().__init__(growth, fixed_interval)
         self._engine, self.shadow = engine, shadow
+        engine.lead(shadow)
         self._units = engine.units()
         self.postponed = 0
         self._place_shadow(rng.standard_normal(engine.dimension))

@@ -1,6 +1,6 @@
 """The bookkeeping that every way of following perturbations shares."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class Growth(Stateful):
 class Follower(Stateful):
     """Follows perturbations of an orbit, and rescales them at intervals."""
 
-    saved: tuple[str, ...] = ("elapsed", "interval")  # type: ignore[misc]
+    saved: ClassVar[tuple[str, ...]] = ("elapsed", "interval")
 
     def __init__(self, growth: Growth, fixed_interval: float | None) -> None:
         self.growth = growth

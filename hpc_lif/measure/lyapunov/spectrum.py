@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from hpc_lif.measure.estimates import SIGNIFICANT, estimate
+from hpc_lif.measure.criteria import SIGNIFICANT
+from hpc_lif.measure.estimates import estimate
 from hpc_lif.measure.lyapunov.growth import SECTION_METHODS, Growth
 from hpc_lif.measure.observable import BLOCKS, Findings, Variable
 
-_EACH = ("method", "exponent")
+_EACH = ("lyapunov_method", "exponent")
 _LOST_IN_ROUNDING = 30.0  # exp(30) leaves three digits
 
 VARIABLES = {
@@ -17,12 +18,14 @@ VARIABLES = {
     "lyapunov_error": Variable("their standard errors, from blocks", _EACH),
     "lyapunov_neutral": Variable("1 if the run cannot tell that exponent from zero", _EACH, "i1"),
     "lyapunov_running": Variable("the exponents as estimated up to the end of each block", (*_EACH, "block")),
-    "lyapunov_time": Variable("time measured up to the end of each block", ("method", "block")),
-    "lyapunov_nonzero": Variable("largest exponent that is not neutral", ("method",)),
-    "lyapunov_nonzero_error": Variable("its standard error", ("method",)),
-    "kaplan_yorke": Variable("Kaplan-Yorke dimension, if enough exponents were computed", ("method",)),
-    "entropy_rate": Variable("sum of the positive exponents, if all were computed", ("method",)),
-    "participation": Variable("participation ratio of the leading vector's potentials, in neurons", ("method",)),
+    "lyapunov_time": Variable("time measured up to the end of each block", ("lyapunov_method", "block")),
+    "lyapunov_nonzero": Variable("largest exponent that is not neutral", ("lyapunov_method",)),
+    "lyapunov_nonzero_error": Variable("its standard error", ("lyapunov_method",)),
+    "kaplan_yorke": Variable("Kaplan-Yorke dimension, if enough exponents were computed", ("lyapunov_method",)),
+    "entropy_rate": Variable("sum of the positive exponents, if all were computed", ("lyapunov_method",)),
+    "participation": Variable(
+        "participation ratio of the leading vector's potentials, in neurons", ("lyapunov_method",)
+    ),
 }
 
 

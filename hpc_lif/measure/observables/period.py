@@ -6,15 +6,13 @@ from typing import ClassVar, Self
 import numpy as np
 
 from hpc_lif.compiled.jit import kernel
+from hpc_lif.measure.criteria import LEAST_MODULATION
 from hpc_lif.measure.estimates import mean_variables, report_mean
 from hpc_lif.measure.observable import BLOCKS, Findings, Observable, Observation, Settings, Variable
 
 # A maximum is a main one if the field rises to it, and falls from it, by this share of its whole range.
 PROMINENCE = 0.25
-# The field oscillates if it varies this many times as much as independent spikes would make it,
-LEAST_MODULATION = 2.0
-# and its main maxima are regular.
-GREATEST_CV = 0.25
+GREATEST_CV = 0.25  # of the times between them, for the oscillation to have a period
 FEWEST_PERIODS = 3
 
 TICK, LOW, HIGH, RANGE_IN_USE, IS_RISING, EXTREME, PEAK_TICK, LAST_PEAK_TICK = range(8)

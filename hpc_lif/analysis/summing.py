@@ -1,0 +1,97 @@
+"""Lazy sums of stored tables over the realizations of each point."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hpc_lif.analysis.campaign import Campaign
+from hpc_lif.errors import InputError
+from hpc_lif.measure.axes import Axis, fit_axis, nests_in, rebin
+
+# From a point's runs: each one's own axes, and the axes that they are summed on.
+AxesOf = Callable[[pd.DataFrame], tuple[list[list[Axis]], list[Axis]]]
+
+
+def histogram_axes(name: str, suffixes: Sequence[str], bins: int) -> AxesOf:
+    def axes_of(runs: pd.DataFrame) -> tuple[list[list[Axis]], list[Axis]]:
+        own, common = [], []
+        for suffix in suffixes:
+            low, high, cell = (runs[f"{name}_{part}{suffix}"].to_numpy() for part in ("low", "high", "cell"))
+            if not all(nests_in(width, cell.max()) for width in cell):
+                raise InputError(f"the cells of {name}_count differ between the files, so they cannot be added")
+            own.append([fit_axis(*row, bins) for row in zip(low.tolist(), high.tolist(), cell.tolist(), strict=True)])
+            common.append(fit_axis(low.min(), high.max(), cell.max(), bins))
+        return [list(axes) for axes in zip(*own, strict=True)], common
+
+    return axes_of
+
+
+def common_setting(campaign: Campaign, keys: Sequence[str]) -> Any:
+    """The first of these [measure] keys' values. All must be the same in every file."""
+    sources = [campaign._sources[k] for k in campaign.runs["source"].unique()]
+    first = sources[0].attributes["job"]["measure"]
+    for source in sources:
+        for key in keys:
+            if (value := source.attributes["job"]["measure"][key]) != first[key]:
+                raise InputError(
+                    f"measure.{key} is {first[key] or 'unset'} in {sources[0].path} and {value or 'unset'} in "
+                    f"{source.path}, so their counts cannot be added; analyze them apart"
+                )
+    return first[keys[0]]
+
+
+def summed(campaign: Campaign, variables: Sequence[str], axes_of: AxesOf, centres: Mapping[str, str]) -> xr.Dataset:
+    """Over the dimensions of `Campaign.means`. `centres` names the coordinate for each binned dimension."""
+    points, common_axes, sums = [], [], {name: [] for name in variables}  # type: ignore[var-annotated]
+    blocks: dict[tuple[int, str, str], tuple[xr.DataArray, Any]] = {}
+    for labels, point in campaign.split():
+        runs = point.runs.drop_duplicates("identity")
+        own, common = axes_of(runs)
+        points.append(labels)
+        common_axes.append(common)
+        for name in variables:
+            parts = []
+            for source, positions in runs.groupby("source", sort=False).indices.items():
+                key = source, labels["model"], name
+                if key not in blocks:
+                    stored = campaign._sources[source].tree[labels["model"]][name]
+                    blocks[key] = stored, stored.data.to_delayed().ravel()
+                stored, pieces = blocks[key]
+                block, row = np.divmod(runs["row"].to_numpy()[positions], stored.chunks[0][0])  # type: ignore[index]
+                for k in np.unique(block):
+                    axes = dask.delayed([own[position] for position in positions[block == k]], traverse=False)
+                    parts.append(dask.delayed(_sum_rows)(pieces[k], row[block == k], axes, common))
+            sums[name].append((_tree_sum(parts), stored.isel(run=0, drop=True)))
+    places, result = campaign._places(points), xr.Dataset()
+    for name, found in sums.items():
+        like = found[0][1]
+        arrays = [da.from_delayed(total, like.shape, like.dtype) for total, _ in found]
+        arrays.append(da.zeros(like.shape, dtype=like.dtype, chunks=-1))
+        data = da.stack([arrays[k] for k in places.values.ravel()]).reshape(
+            places.shape + like.shape, merge_chunks=False
+        )
+        labelled = {dim: like[dim].values for dim in like.dims if dim in like.coords}
+        result[name] = xr.DataArray(data, {**places.coords, **labelled}, places.dims + like.dims, attrs=like.attrs)
+    for k, (dim, name) in enumerate(centres.items()):
+        values = np.array([axes[k].centres for axes in common_axes] + [np.full(result.sizes[dim], np.nan)])
+        result.coords[name] = (*places.dims, dim), values[places]
+    return result
+
+
+def _sum_rows(block: np.ndarray, rows: np.ndarray, own: list[list[Axis]], common: list[Axis]) -> np.ndarray:
+    total = np.zeros_like(block[0])
+    for row, axes in zip(rows, own, strict=True):
+        total += rebin(block[row], axes, common)
+    return total
+
+
+def _tree_sum(parts: list[Any]) -> Any:
+    """In a fixed order, so that every scheduler gives the same digits, and with few tables in memory at once."""
+    while len(parts) > 1:
+        parts = [dask.delayed(sum)(parts[k : k + 4]) for k in range(0, len(parts), 4)]
+    return parts[0]

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from networks import advance, engine_on, rng
+from scipy import integrate, special, stats
+
+from hpc_lif.engines.noisy.deviates import draw_key, fill_normal
+from hpc_lif.engines.noisy.engine import Noise, NoisyEngine
+from hpc_lif.model.amplitude import conditional_amplitude, constant_amplitude
+from hpc_lif.model.parameters import Parameters
+
+PAPER = Parameters()
+SCHEMES = [("white", "fast"), ("ou", "fast"), ("white", "fixed-step"), ("ou", "fixed-step")]
+
+
+def surrogate(kind, amplitude, neurons, parameters=PAPER, integrator="fast", step=None, rules=()):
+    noise = Noise(kind, constant_amplitude(amplitude), 0.1 * (kind == "ou"), integrator, step)
+    engine = NoisyEngine(parameters, neurons, noise, rng(), rules)
+    engine.start_from(rng(1).random(neurons))
+    engine.write(1, np.tile(rng(5).standard_normal(engine.dimension), (len(rules), 1)))
+    return engine
+
+
+def test_deviates_are_normal_and_independent():
+    blocks = np.zeros((2, 1_000_000))
+    for number, block in enumerate(blocks):
+        fill_normal(draw_key(rng()), number, np.zeros(len(block), np.float32), block)
+    assert stats.kstest(blocks.ravel(), "norm").pvalue > 1e-3
+    assert (abs(blocks) > 4).sum() == pytest.approx(2e6 * 2 * stats.norm.sf(4), rel=0.3)
+    parts = blocks.reshape(4, -1)  # the two of a pair are half a block apart
+    correlations = np.corrcoef([*parts, *parts**2, np.roll(parts[0], 1)])
+    assert abs(correlations - np.eye(9)).max() < 4.5 / np.sqrt(parts.shape[1])
+
+
+@pytest.mark.parametrize(("kind", "integrator"), SCHEMES)
+def test_noise_has_the_strength_of_the_papers_main_text(kind, integrator):
+    engine = surrogate(kind, 0.04, 20_000, Parameters(0.2, 0.5, 9.0), integrator, 4e-3)
+    engine.start_from(np.zeros(20_000))
+    advance(engine, 1, 8.0)
+    tau_d, point = 0.1 * (kind == "ou"), engine.read(0, 1)[0]
+    assert point[:20_000].var() == pytest.approx((0.5 * 0.04) ** 2 / (2 * (1 + tau_d)), rel=0.04)
+    if tau_d:
+        assert point[-20_000:].var() == pytest.approx(0.04**2 / (2 * tau_d), rel=0.04)
+
+
+@pytest.mark.parametrize("step", [4e-3, 4e-2])
+def test_white_noise_gives_siegerts_mean_first_passage_time(step):
+    a, sigma = 1.05, 0.2  # a tiny g with a large D leaves noise without coupling
+    exact = np.sqrt(np.pi) * integrate.quad(lambda x: special.erfcx(-x), -a / sigma, (1 - a) / sigma)[0]
+    engine = surrogate("white", sigma / 1e-9, 100, Parameters(a, 1e-9, 9.0), step=step)
+    advance(engine, 2000)
+    stretch = advance(engine, 400_000, 1e5)
+    assert 100 * stretch.duration / len(stretch.spike_time) == pytest.approx(exact, rel=2e-3)
+
+
+@pytest.mark.parametrize(("kind", "integrator"), SCHEMES)
+def test_without_noise_it_is_the_fully_coupled_network(kind, integrator):
+    engine = surrogate(kind, 0, 10, integrator=integrator, step=2e-5, rules=["opt", "mdph"])
+    exact = engine_on("plain", None, PAPER, rng(1).random(10), ["opt", "mdph"])
+    engine.write(1, np.pad(exact.read(1, 2), [(0, 0), (0, engine.dimension - 12)]))
+    ours, theirs = advance(engine, 100, 8.0), advance(exact, 100, 8.0)
+    np.testing.assert_array_equal(ours.spike_neuron, theirs.spike_neuron)
+    np.testing.assert_allclose(ours.spike_time, theirs.spike_time, atol=1e-6)
+    np.testing.assert_allclose(engine.read(1, 2)[:, :12], exact.read(1, 2), atol=2e-3 * abs(exact.read(1, 2)).max())
+
+
+def test_mdph_is_the_derivative_of_the_orbit_under_the_same_ou_noise():
+    def after(distance):
+        engine = surrogate("ou", 0.03, 20, step=5e-4, rules=["mdph"])
+        engine.write(0, engine.read(0, 1) + distance * engine.read(1, 1))
+        assert len(advance(engine, 1000, 6.0).spike_time) > 40
+        return engine.read(0, 2)
+
+    tangent = after(0)[1]
+    np.testing.assert_allclose((after(1e-9)[0] - after(-1e-9)[0]) / 2e-9, tangent, atol=0.01 * abs(tangent).max())
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"), [("nearest", [2, 2, 5, 5]), ("mean", [2, 3, 3, 5]), ("zero", [2, 0, 0, 5])]
+)
+def test_unvisited_cells(rule, expected):
+    amplitude = conditional_amplitude(
+        np.array([[4.0, 0, 0, 5]]), np.array([[2, 0, 0, 1]]), np.zeros(2), np.ones(2), rule
+    )
+    assert amplitude.values.tolist() == [expected]
