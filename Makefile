@@ -45,6 +45,8 @@ studies: env
 
 benchmark: env .venv-peers/ready
 	$(BIN)/python benchmarks/speed.py
+	if grep -qw avx512f /proc/cpuinfo; then echo "Again, with numba set to an AVX2 processor:"; \
+		NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= $(BIN)/python benchmarks/speed.py peers plain_map surrogate overhead scaling; fi
 	$(BIN)/python benchmarks/ranks.py
 	$(BIN)/python benchmarks/reduction.py
 

@@ -54,7 +54,8 @@ def regimes(campaign: Campaign) -> pd.DataFrame:
     `chaotic` is missing where there is no exponent with an error.
     """
     keys = ["model", *campaign.swept]
-    table = campaign.table("modulation")
+    table = campaign.table("spikes")[keys].merge(campaign.table("modulation"), "left", keys)
+    is_measured = table["mean"].notna()
     table = table[keys].assign(oscillating=table["mean"] > LEAST_MODULATION)
     exponents, neutral = campaign.table("lyapunov"), campaign.table("lyapunov_neutral")
     chaotic = (exponents["mean"] > SIGNIFICANT * exponents["error"]) & (neutral["mean"] <= 0.5)
@@ -62,6 +63,5 @@ def regimes(campaign: Campaign) -> pd.DataFrame:
         exponents[keys].assign(chaotic=chaotic.astype("boolean").mask(exponents["error"].isna())), "left"
     )
     words = table["chaotic"].astype(object).map({True: ", chaotic", False: ", not chaotic"}).fillna("").astype(str)
-    return table.assign(
-        regime=table["oscillating"].map({True: "oscillating", False: "asynchronous"}).astype(str) + words
-    )
+    words = table["oscillating"].map({True: "oscillating", False: "asynchronous"}).astype(str) + words
+    return table.assign(regime=words.where(is_measured, "undetermined"))

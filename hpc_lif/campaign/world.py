@@ -46,9 +46,11 @@ class World:
     def __init__(self, needs_mpi: bool = False) -> None:
         started = launched_size()
         self._mpi: Any = load_mpi() if needs_mpi or started != 1 else None
-        self.communicator: Any = getattr(self._mpi, "COMM_WORLD", None)
-        self.rank: int = self.communicator.rank if self._mpi else 0
-        self.size: int = self.communicator.size if self._mpi else 1
+        self.communicator: Any = None
+        self.rank, self.size = 0, 1
+        if self._mpi:
+            self.communicator = self._mpi.COMM_WORLD
+            self.rank, self.size = self.communicator.rank, self.communicator.size
         if self._mpi and self.size == 1 and (started or 1) > 1:
             raise InputError(
                 f"{started} processes were started, but each believes that it is alone: the launcher does not "

@@ -36,6 +36,10 @@ def find_table(text: str, has_header: bool | None, columns: list[str | int] | No
     separator = _separator([lines[k] for k in numbers[-_SNIFFED_LINES:]])
     rows = [_split(lines[k], separator) for k in numbers[:_SNIFFED_LINES]]
     first, header = _first_link(rows, has_header, columns)
+    if first == len(numbers):
+        raise InputError("it holds no links")
+    if first == len(rows):
+        raise InputError(f"its links should begin within {_SNIFFED_LINES} lines")
     if header is None and numbers[first] > 0:  # numpy.savetxt writes its header as a comment
         comment = _split(lines[numbers[first] - 1].lstrip("#% "), separator)
         header = comment if len(comment) == len(rows[first]) and _names_ends(comment) else None
@@ -53,6 +57,7 @@ def is_number(field: str) -> bool:
 
 def _separator(lines: list[str]) -> str:
     """A comma comes late, as it may be a decimal one; and is none where spaces already make three columns."""
+    lines = [re.sub('"[^"]*"', "0", line.partition(" #")[0]) for line in lines]
     for separator in "\t;|":
         if 2 * sum(separator in line.strip() for line in lines) > len(lines):
             return separator
@@ -82,7 +87,7 @@ def _first_link(
 ) -> tuple[int, list[str] | None]:
     """How many rows of title and header come first, and the header if there is one."""
     wanted = {name for name in columns or () if isinstance(name, str)}
-    for k, row in enumerate(rows[:-1]):
+    for k, row in enumerate(rows):
         if has_header is not False and (wanted <= set(row) if wanted else _names_ends(row)):
             return k + 1, row
     width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
@@ -93,7 +98,7 @@ def _first_link(
         if (len(row) == width and (found or not numeric)) or (found >= 2 and found == len(row)):
             if k and len(rows[k - 1]) == width:
                 return k, rows[k - 1]
-            return (k + 1, row) if has_header and k + 1 < len(rows) else (k, None)
+            return (k + 1, row) if has_header else (k, None)
     raise InputError("it holds no links")
 
 
@@ -150,7 +155,7 @@ def _choose_columns(frame: pd.DataFrame, header: list[str] | None, columns: list
 def _refuse_possible_header(columns: list[pd.Series], line: int) -> None:
     pre, post = columns[:2]
     first = [pre.iloc[0], post.iloc[0]]
-    if len(pre) < 3 or any(map(is_number, first)) or (len(columns) > 2 and is_number(columns[2].iloc[0])):
+    if any(map(is_number, first)) or (len(columns) > 2 and is_number(columns[2].iloc[0])):
         return
     if not (pre.iloc[1:].isin(first).any() or post.iloc[1:].isin(first).any()):
         raise InputError(f"line {line}, {first}, could be a header or a link: set graph_header to true or false")

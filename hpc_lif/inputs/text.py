@@ -27,7 +27,7 @@ def read_text(path: Path, most_bytes: int) -> str:
     except UnicodeDecodeError:
         # A legacy code page. Which one matters only to comments, titles and names.
         text = raw.decode("cp1252", errors="replace")
-    text = text.rstrip("\0\x1a")
+    text = text.rstrip("\x1a")
     if "\0" in text:
         raise InputError("it is not a text file")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")

@@ -63,7 +63,8 @@ def _solvers(flow_over: Callable[[Any, float], Propagator]) -> Solvers:
                 low = t
             bend = excess * (model.g * (p - model.alpha * e) - slope)
             change = -excess * slope / (slope * slope - 0.5 * bend)
-            if slope > 0 and low <= t + change <= high:
+            # Where the potential is nearly flat, Halley's steps would crawl.
+            if slope > 0 and abs(bend) < slope * slope and low <= t + change <= high:
                 t += change
                 # Halley's method cubes the error, so after so small a step none is left.
                 if abs(change) < settled and abs(bend) < 1e-5 * slope * slope:

@@ -30,7 +30,9 @@ def opened(path: Path) -> Iterator[h5py.File]:
         raise InputError(f"{path}: not an hpc-lif result file (it is not HDF5, or is damaged)") from None
     with file:
         try:
-            if str(file.attrs.get("format")) != FORMAT_NAME:
+            # HDF5 loops for ever on text in a file whose tail is zeros. Each group's last dataset shows that first.
+            is_ours = "format_version" in file.attrs and all(file[name]["status"].shape for name in file)
+            if not is_ours or str(file.attrs.get("format")) != FORMAT_NAME:
                 raise InputError(f"{path}: an HDF5 file, but not one of hpc-lif's results")
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:
                 raise InputError(f"{path}: its format, {version}, is newer than {FORMAT_VERSION}; upgrade hpc-lif")

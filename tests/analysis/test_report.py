@@ -23,7 +23,8 @@ JOBS = {
         "means-alpha map-1 fluctuations-1 dynamics-1 realization-1 fluctuations-2 dynamics-2 realization-2",
     ),
     "frozen alone": (
-        f"neurons = 1e6\nrealizations = 0\n[surrogate]\nnoise = 'frozen'\nneurons = [20, 40]\nlyapunov = 'opt'\n{SHORT}",
+        "neurons = 1e6\nrealizations = 0\n"
+        f"[surrogate]\nnoise = 'frozen'\nneurons = [20, 40]\nlyapunov = 'opt'\n{SHORT}",
         "means-surrogate_neurons fluctuations-1 dynamics-1 realization-1",
     ),
 }
@@ -48,7 +49,10 @@ def test_the_report_draws_what_the_file_holds(tmp_path, case):
 
 
 def test_regimes(tmp_path):
-    job = "[network]\nneurons = 200\ntopology = ['fixed-indegree', 'full']\nalpha = [3, 9]\ntransient_time = 3000\nduration = 5000\nlyapunov = 'ledm'"
+    job = (
+        "[network]\nneurons = 200\ntopology = ['fixed-indegree', 'full']\nalpha = [3, 9]\n"
+        "transient_time = 3000\nduration = 5000\nlyapunov = 'ledm'"
+    )
     assert analysis.regimes(analysis.open_campaign(run_job(tmp_path, job)))["regime"].tolist() == [
         "asynchronous, chaotic",
         "oscillating, chaotic",

@@ -159,7 +159,10 @@ def test_a_full_disk_on_one_rank_ends_all(tmp_path):
 def test_an_exception_on_one_rank_ends_all(tmp_path, undisturbed):
     job, output = write_job(tmp_path, MIXED)
     line = SERIAL.line("run", job, "-o", output, "--quiet")
-    faulty = "import sys, hpc_lif.cli, hpc_lif.measure.measurement as m; m.Measurement.record = None; sys.exit(hpc_lif.cli.main())"
+    faulty = (
+        "import sys, hpc_lif.cli, hpc_lif.measure.measurement as m; m.Measurement.record = None; "
+        "sys.exit(hpc_lif.cli.main())"
+    )
     ranks = [SERIAL.mpiexec, "-n", "1", *line, ":", "-n", "1", line[0], "-c", faulty, *line[3:]]
     crashed = subprocess.run(ranks, capture_output=True, text=True, timeout=120)
     assert (crashed.returncode, len(crashed.stderr.splitlines())) == (70, 1)

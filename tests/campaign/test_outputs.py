@@ -28,7 +28,7 @@ def test_the_file_describes_itself(undisturbed):
     assert network["grid_count"].dims == ("run", "grid_e", "grid_p")
     assert all(isinstance(array.data, dask.array.Array) and array.long_name for array in network.data_vars.values())
     assert (network["seconds"] > 0).all()
-    assert set(network["engine"].values) == {"windowed", "shared-field"}
+    assert set(network["engine"].values) == {"windowed", "listed", "shared-field"}
     with xr.open_datatree(undisturbed, engine="h5netcdf", driver_kwds={"locking": False}) as plain:
         assert (
             plain["ou"]["lyapunov"].sel(lyapunov_method="opt").equals(tree["ou"]["lyapunov"].sel(lyapunov_method="opt"))
@@ -65,7 +65,10 @@ def test_whole_spectra_of_several_sizes(tmp_path):
 
 @pytest.mark.parametrize("ranks", [0, 2])
 def test_a_failing_point_is_recorded_and_the_rest_finish(tmp_path, ranks):
-    job = "[network]\nneurons = 30\na = [0.9, 1.05]\ng = [0.5, 1]\nsegments = 2\nduration = 200\n[surrogate]\nnoise = 'white'\nduration = 50\n"
+    job = (
+        "[network]\nneurons = 30\na = [0.9, 1.05]\ng = [0.5, 1]\nsegments = 2\nduration = 200\n"
+        "[surrogate]\nnoise = 'white'\nduration = 50\n"
+    )
     output = run_job(tmp_path, job + SMALL, ranks=ranks, expect=1)
     rows = summary(output)
     assert [row["status"] for row in rows] == ["failed"] * 4 + ["done"] * 2 + ["failed"] * 2
@@ -82,7 +85,10 @@ def test_a_failing_point_is_recorded_and_the_rest_finish(tmp_path, ranks):
 
 def test_a_task_that_ran_out_of_memory_succeeds_when_retried(tmp_path):
     job, output = write_job(tmp_path, "[network]\nneurons = 30\nduration = 100")
-    starved = "import sys, hpc_lif.cli, hpc_lif.campaign.execution as e; e.build = lambda *_: bytes(1 << 60); sys.exit(hpc_lif.cli.main())"
+    starved = (
+        "import sys, hpc_lif.cli, hpc_lif.campaign.execution as e; "
+        "e.build = lambda *_: bytes(1 << 60); sys.exit(hpc_lif.cli.main())"
+    )
     assert subprocess.run([SERIAL.python, "-c", starved, "run", job, "-o", output], timeout=120).returncode == 1
     assert "out of memory" in status(output)["failures"][0]["message"]
     assert SERIAL.call("run", job, "-o", output, "--retry-failed").returncode == 0

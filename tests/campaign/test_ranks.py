@@ -84,7 +84,10 @@ def test_seeds_share_nothing_and_a_larger_sweep_changes_nothing(tmp_path):
 
 def test_segments_share_a_graph_and_add_up(tmp_path):
     # Here the graph decides sigma_E, so realizations differ by far more than segments do.
-    job = "[network]\nneurons = 300\nin_degree = 10\ntopology = 'erdos-renyi'\nnormalization = 'mean'\nalpha = 2\nrealizations = 3\nspikes = 300001\n"
+    job = (
+        "[network]\nneurons = 300\nin_degree = 10\ntopology = 'erdos-renyi'\n"
+        "normalization = 'mean'\nalpha = 2\nrealizations = 3\nspikes = 300001\n"
+    )
     whole = summary(run_job(tmp_path, job + SMALL))
     split = summary(output := run_job(tmp_path, job + "segments = 3\n" + SMALL, name="split", ranks=2))
     one_graph = summary(run_job(tmp_path, job + "same_graph = true\n" + SMALL, name="same"))

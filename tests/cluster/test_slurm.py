@@ -1,4 +1,5 @@
 import re
+import time
 
 import pytest
 from commands import MIXED, SMALL, assert_same_numbers, here, run_job, stack_for, status, summary, wait_until, write_job
@@ -47,6 +48,7 @@ def test_a_signal_requeues_the_job_and_the_analysis_waits_for_its_end(slurm, tmp
     slurm("scancel", "--signal=USR1", *(["--batch"] if writer == "mpio" else []), campaign)
     wait_until(lambda: state(slurm, campaign).items() >= {"JobState": "PENDING", "Restarts": "1"}.items())
     assert state(slurm, report)["JobState"] == "PENDING"
+    time.sleep(2)  # SLURM takes a start in the very second of the requeue for the old, revoked one
     slurm("scontrol", "update", f"jobid={campaign}", "StartTime=now")
     assert (finish(slurm, campaign), finish(slurm, report)) == ("COMPLETED", "COMPLETED"), logs(tmp_path)
     assert "stopped at a checkpoint by SIGUSR1" in logs(tmp_path)

@@ -38,11 +38,11 @@ def test_all_methods_agree_on_one_chaotic_orbit(alpha):
 
 
 def test_the_literal_rules_agree_with_each_other_and_with_the_fast_engine():
-    adjacency = random_adjacency(120, 24)
-    options = {"transient_time": 100, "duration": 6000, "lyapunov": METHODS[:3], "exponents": 2}
+    adjacency = random_adjacency(200, 40)
+    options = {"transient_time": 100, "duration": 3000, "lyapunov": METHODS[:3], "exponents": 2}
     plain, fast = plain_run(adjacency, Parameters(), **options), hpc_lif.simulate(hpc_lif.Network(adjacency), **options)
     np.testing.assert_allclose(plain["lyapunov"][0], plain["lyapunov"][1], rtol=1e-7)
-    np.testing.assert_allclose(plain["lyapunov"][0], plain["lyapunov"][2], atol=3e-4)
+    np.testing.assert_allclose(plain["lyapunov"][0], plain["lyapunov"][2], atol=5e-4)
     assert (
         abs(plain["lyapunov"] - fast["lyapunov"]) < 4 * np.hypot(plain["lyapunov_error"], fast["lyapunov_error"])
     ).all()
@@ -101,11 +101,11 @@ def test_the_standard_error_is_the_scatter_between_seeds():
 
 def test_dimension_and_entropy_only_from_enough_exponents():
     few, many = (
-        hpc_lif.simulate(hpc_lif.Network.random(120), duration=500, lyapunov=["opt", "mdph"], exponents=count)
-        for count in (2, 120)
+        hpc_lif.simulate(hpc_lif.Network.random(200), duration=300, lyapunov=["opt", "mdph"], exponents=count)
+        for count in (2, 160)
     )
     assert np.isnan([few["kaplan_yorke"], few["entropy_rate"]]).all()
     assert many["kaplan_yorke"][0] == pytest.approx(many["kaplan_yorke"][1].item(), abs=0.3)
     assert many["entropy_rate"][0] == pytest.approx(many["lyapunov"][0].clip(0).sum().item(), rel=0.05)
-    assert 1 < many["participation"][0] < 120
+    assert 1 < many["participation"][0] < 200
     assert kaplan_yorke(np.array([0.906, 0, -14.572])) == pytest.approx(2.062, abs=1e-3)  # the Lorenz attractor

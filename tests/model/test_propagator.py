@@ -1,9 +1,11 @@
+import decimal
+from decimal import Decimal
+
 import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.linalg import expm
 
 from hpc_lif.model.crossing import first_crossing
 from hpc_lif.model.parameters import Parameters
@@ -15,15 +17,19 @@ series_flows = numba.njit(lambda series, t: both_ways(series, t))
 crossing = numba.njit(lambda model, neuron, high: first_crossing(model, neuron, 0.0, high))
 
 
-def exponential(model, t):
-    matrix = expm(t * np.array([[-1, model.g, 0], [0, -model.alpha, 1], [0, 0, -model.alpha]]))
-    return [*matrix[0], matrix[2, 2], t]
+def papers_formula(model, time):
+    """In enough digits to survive its cancellations."""
+    with decimal.localcontext(prec=150):
+        g, alpha, t = Decimal(model.g), Decimal(model.alpha) + Decimal("1e-40"), Decimal(time)
+        leak, decay = (-t).exp(), (-alpha * t).exp()
+        h_e = (leak - decay) / (alpha - 1)
+        return list(map(float, (leak, g * h_e, g * (h_e - t * decay) / (alpha - 1), decay, t)))
 
 
 @given(alphas, st.floats(-12, 0.5))
-def test_closed_form_is_the_matrix_exponential(alpha, log_t):
+def test_closed_form_keeps_full_precision(alpha, log_t):
     model = Parameters(1.05, 0.5, alpha)
-    np.testing.assert_allclose(propagator(model, 10**log_t), exponential(model, 10**log_t), rtol=1e-11, atol=1e-60)
+    np.testing.assert_allclose(propagator(model, 10**log_t), papers_formula(model, 10**log_t), rtol=1e-12, atol=1e-300)
 
 
 @given(alphas, st.floats(1e-9, 1))

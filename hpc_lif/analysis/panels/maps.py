@@ -12,6 +12,7 @@ from hpc_lif.analysis.style import symbol
 from hpc_lif.errors import InputError
 
 _REGIMES = {
+    "undetermined": "#EEEEEE",
     "asynchronous": "#BBBBBB",
     "asynchronous, not chaotic": "#56B4E9",
     "asynchronous, chaotic": "#0072B2",
