@@ -11,17 +11,26 @@ from hpc_lif.version import __version__
 
 if TYPE_CHECKING:
     from hpc_lif.results.tree import open_results
-    from hpc_lif.simulation.api import Network, simulate, splay_state
+    from hpc_lif.simulation.network import Network
+    from hpc_lif.simulation.simulate import simulate
+    from hpc_lif.simulation.splay_state import splay_state
 
 __all__ = ["InputError", "Network", "SimulationError", "__version__", "open_results", "simulate", "splay_state"]
+_HOMES = {
+    "Network": "simulation.network",
+    "simulate": "simulation.simulate",
+    "splay_state": "simulation.splay_state",
+    "open_results": "results.tree",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Import numba and xarray only when they are needed, so that commands start at once."""
-    if name not in __all__:
+    if name == "analysis":
+        return importlib.import_module("hpc_lif.analysis")
+    if name not in _HOMES:
         raise AttributeError(f"module 'hpc_lif' has no attribute {name!r}")
-    module = "hpc_lif.results.tree" if name == "open_results" else "hpc_lif.simulation.api"
-    return getattr(importlib.import_module(module), name)
+    return getattr(importlib.import_module(f"hpc_lif.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

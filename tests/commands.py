@@ -116,7 +116,7 @@ def status(output):
 
 def assert_same_numbers(first, second):
     """To the last bit, in every variable but the timings."""
-    with h5py.File(first, locking=False) as ours, h5py.File(second, locking=False) as theirs:
+    with h5py.File(first) as ours, h5py.File(second) as theirs:
         assert list(ours) == list(theirs)
         for model, group in ours.items():
             assert (group["status"][...] == 1).all()

@@ -14,7 +14,6 @@ from hpc_lif.analysis.style import describe
 QUANTITIES = ("mean_isi", "period", "sigma_e", "lyapunov", "synchrony", "isi_cv")
 MOST_LINES = 9  # in a panel
 MOST_FACETS = 6  # figures of one kind
-_NUMERIC = ("neurons", "connectivity", "in_degree", "a", "g", "alpha", "surrogate_neurons", "step")
 Panel = Callable[[Any], Any]
 
 
@@ -41,8 +40,12 @@ def _panel(function: Callable[..., Any], campaign: Campaign, **options: Any) -> 
     return functools.partial(function, campaign=campaign, **options)
 
 
+def _numeric(campaign: Campaign) -> list[str]:
+    return [name for name in campaign.swept if campaign.runs[name].dtype.kind in "if"]
+
+
 def _sweeps(campaign: Campaign) -> Iterator[Plate]:
-    numeric = [name for name in campaign.swept if name in _NUMERIC]
+    numeric = _numeric(campaign)
     for x in numeric:
         if len(campaign.labels(x)) == 2 and any(len(campaign.labels(other)) > 2 for other in numeric):
             continue  # two values make two lines in the other curves
@@ -92,7 +95,7 @@ def _facets(campaign: Campaign, x: str) -> list[tuple[Labels, Campaign]]:
 
 
 def _maps(campaign: Campaign) -> Iterator[Plate]:
-    numeric = [name for name in campaign.swept if name in _NUMERIC and name in NETWORK_PARAMETERS]
+    numeric = [name for name in _numeric(campaign) if name in NETWORK_PARAMETERS]
     if len(numeric) < 2:
         return
     x, y = sorted(numeric, key=lambda name: -len(campaign.labels(name)))[:2]

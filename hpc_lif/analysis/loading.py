@@ -73,6 +73,8 @@ def _with_labels(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.assign(mean_in_degree=runs["in_degree"])
     if "step" in runs:  # 0 stands for the default step
         runs["step"] = runs["step"].fillna(0.0).where(runs["integrator"].notna())
+    if "noise_time" in runs and not (runs["noise_time"] == "measured").any():
+        runs["noise_time"] = runs["noise_time"].astype(float)
     is_share = runs["connectivity"].notna()
     runs["in_degree"] = runs["in_degree"].mask(is_share | runs["topology"].isin(["full", "file"]))
     if is_share.any() and runs["in_degree"].notna().any():

@@ -56,6 +56,8 @@ class Coordinator:
         self._crew, self._writer, self._idle = crew, writer, list(range(crew.size))
         self._began = next_beat = time.monotonic()
         pauses = naps()
+        if stop.signalled:  # during the start-up
+            self._stop_all(stop.signalled)
         self._guarded(self._hand_out)
         while self._busy and time.monotonic() < self._give_up_at:
             if stop.reason:

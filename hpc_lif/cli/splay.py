@@ -21,7 +21,7 @@ def command(neurons: int, a: float, g: float, alpha: float, as_json: bool) -> No
     Example:
       hpc-lif splay -n 100 --a 1.3 --g 0.4 --alpha 3
     """
-    from hpc_lif.simulation.api import splay_state
+    from hpc_lif.simulation.splay_state import splay_state
 
     state = splay_state(neurons, a, g, alpha)
     critical = None if math.isnan(state["critical_alpha"]) else state["critical_alpha"].item()

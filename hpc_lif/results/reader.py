@@ -21,7 +21,7 @@ def opened(path: Path) -> Iterator[h5py.File]:
     try:
         if path.stat().st_size == 0:
             raise InputError(f"{path}: the file is empty")
-        file = h5py.File(path, "r", locking=False)
+        file = h5py.File(path, "r")
     except OSError as error:
         if error.errno:
             raise InputError(f"{path}: cannot read it: {os.strerror(error.errno)}") from None

@@ -22,7 +22,7 @@ def open_results(path: str | os.PathLike[str]) -> xr.DataTree:
     with opened(Path(path)):
         pass
     # dask workers may have another working directory. They open the file for themselves, by this name.
-    tree = xr.open_datatree(Path(path).resolve(), engine="h5netcdf", cache=False, driver_kwds={"locking": False})
+    tree = xr.open_datatree(Path(path).resolve(), engine="h5netcdf", cache=False)
     for node in tree.children.values():
         dataset = node.to_dataset()
         node.dataset = dataset.assign({name: _chunked(dataset[name], path, node) for name in dataset.data_vars})

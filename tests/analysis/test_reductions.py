@@ -58,7 +58,7 @@ def test_grids_merge_by_counts_even_where_their_axes_differ(results, monkeypatch
     grid = analysis.grid(analysis.open_campaign(results)).sel(model="network", neurons=40, alpha=3).compute()
     edges = [np.append(grid[x] - np.diff(grid[x])[0] / 2, grid[x][-1] + np.diff(grid[x])[0] / 2) for x in "ep"]
     counts = sums = 0
-    with h5py.File(results, locking=False) as file:
+    with h5py.File(results) as file:
         stored = file["network"]
         assert len({tuple(origin) for origin in stored["grid_origin"][:3]}) > 1
         for row in range(3):

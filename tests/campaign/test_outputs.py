@@ -29,7 +29,7 @@ def test_the_file_describes_itself(undisturbed):
     assert all(isinstance(array.data, dask.array.Array) and array.long_name for array in network.data_vars.values())
     assert (network["seconds"] > 0).all()
     assert set(network["engine"].values) == {"windowed", "listed", "shared-field"}
-    with xr.open_datatree(undisturbed, engine="h5netcdf", driver_kwds={"locking": False}) as plain:
+    with xr.open_datatree(undisturbed, engine="h5netcdf") as plain:
         assert (
             plain["ou"]["lyapunov"].sel(lyapunov_method="opt").equals(tree["ou"]["lyapunov"].sel(lyapunov_method="opt"))
         )
