@@ -10,19 +10,20 @@ case, pre, post, potentials = read_case()
 unit = brian2.second
 brian2.set_device("cpp_standalone", build_on_run=False)
 brian2.defaultclock.dt = case["step"] * unit
-equations = f"""
-dv/dt = ({A} - v + {G} * field) / second : 1
-dfield/dt = (p - {ALPHA} * field) / second : 1
-dp/dt = -{ALPHA} * p / second : 1
+equations = """
+dv/dt = (drive - v + coupling * e_in) / unit : 1
+de_in/dt = (p_in - rate_in * e_in) / unit : 1
+dp_in/dt = -rate_in * p_in / unit : 1
 """
+constants = {"drive": A, "coupling": G, "rate_in": ALPHA, "unit": unit}
 neurons = brian2.NeuronGroup(len(potentials), equations, threshold="v >= 1", reset="v = 0", method="exact")
 neurons.v = potentials
-synapses = brian2.Synapses(neurons, neurons, on_pre=f"p_post += {ALPHA**2 * len(potentials) / len(pre)}")
+synapses = brian2.Synapses(neurons, neurons, on_pre=f"p_in_post += {ALPHA**2 * len(potentials) / len(pre)}")
 synapses.connect(i=pre, j=post)
 spikes = brian2.SpikeMonitor(neurons)
 network = brian2.Network(neurons, synapses, spikes)
-network.run(case["transient"] * unit)
-network.run(case["duration"] * unit)
+network.run(case["transient"] * unit, namespace=constants)
+network.run(case["duration"] * unit, namespace=constants)
 
 with tempfile.TemporaryDirectory() as folder:
     brian2.device.build(directory=folder, run=False)

@@ -27,7 +27,7 @@ def wheel_in(folder):
 def study(folder, launcher):
     script = f"""
         hpc-lif examples .
-        {launcher} hpc-lif run jobs/demo.toml -o out.h5 --set 'network.neurons=[200,300,400]' --set surrogate.duration=300
+        {launcher} hpc-lif run jobs/demo.toml -o out.h5 --set 'network.neurons=[200,300,400]'
         {launcher} hpc-lif run jobs/own-graph.toml -o own.h5
         hpc-lif summary out.h5
         hpc-lif analyze out.h5 -o report
