@@ -14,6 +14,8 @@ def finish(axes: Axes, x: str, y: str, tables: list[pd.DataFrame], **legend: Any
     labels = axes.get_legend_handles_labels()[1]
     if fitted := any("slope" in label for label in labels):
         legend |= {"title": "power laws, with 95 % intervals", "title_fontsize": 6.5, "fontsize": 6.5}
+    if "loc" not in legend and len(labels) > 1 and (fitted or len(labels) > 5 or max(map(len, labels)) > 24):
+        legend |= {"loc": "upper center", "bbox_to_anchor": (0.5, -0.24)}  # inside, it would cover the data
     if fitted or len(labels) > 1:
         axes.legend(**legend | ({"fontsize": 6} if len(labels) > 5 else {}))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
