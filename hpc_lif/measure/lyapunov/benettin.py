@@ -9,6 +9,9 @@ from hpc_lif.measure.lyapunov.growth import Follower, Growth
 # In one interval, directions may draw apart by exp(10): that costs the weakest 4 of its 16 digits.
 TOLERATED_SPREAD = 10.0
 TOLERATED_GROWTH = 80.0  # far from overflow
+# How much the part along the flow counts in an MDPH vector's length. It swings widely along an orbit, and at full
+# weight would add an error of about 1 / duration to the exponents.
+FLOW_WEIGHT = 0.01
 
 
 class Benettin(Follower):
@@ -46,14 +49,19 @@ class Benettin(Follower):
     def _orthonormalize(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Give the vectors to the engine. Returns the leading one, and each one's length before."""
         vectors *= self._units
-        if self._across_flow:
-            flow = self._engine.flow() * self._units
-            vectors -= np.outer(vectors @ flow / (flow @ flow), flow)
+        vectors = self._scale_along_flow(vectors, 0.0 if self._across_flow else FLOW_WEIGHT)
         if len(vectors) == 1:
             lengths = np.linalg.norm(vectors, axis=1)
             vectors /= lengths
         else:
             q, r = np.linalg.qr(vectors.T)
             vectors, lengths = q.T, abs(r.diagonal())
-        self._engine.write(self._first, vectors / self._units)
+        restored = vectors if self._across_flow else self._scale_along_flow(vectors, 1 / FLOW_WEIGHT)
+        self._engine.write(self._first, restored / self._units)
         return vectors[0], lengths
+
+    def _scale_along_flow(self, vectors: np.ndarray, factor: float) -> np.ndarray:
+        if not self._engine.deterministic:
+            return vectors
+        flow = self._engine.flow() * self._units
+        return vectors + np.outer(vectors @ flow * ((factor - 1) / (flow @ flow)), flow)
