@@ -107,7 +107,9 @@ def test_table_1_skips_the_neutral_exponents(tmp_path):
 
 
 def test_the_frozen_surrogate_predicts_a_network_that_was_never_run(tmp_path):
-    campaign = analysis.open_campaign(shipped(tmp_path, "frozen", "network.neurons=5000", "surrogate.duration=1500"))
+    campaign = analysis.open_campaign(
+        shipped(tmp_path, "frozen", "network.neurons=5000", "network.alpha=9", "surrogate.duration=1500")
+    )
     np.testing.assert_allclose(campaign.table("lyapunov")["mean"], [0.103, 0.112, 0.122], rtol=0.08)
     assert campaign.table("mean_isi")["mean"].iloc[-1] == pytest.approx(1.894, rel=0.003)
     assert campaign.table("sigma_e")["mean"].iloc[-1] == pytest.approx(0.00736, rel=0.05)
