@@ -57,5 +57,5 @@ def test_the_wheel_without_mpich(tmp_path):
 
 @pytest.mark.parametrize(("extra", "launcher"), [("", ""), ("[mpich]", "mpiexec -n 2")])
 def test_a_git_url(tmp_path, extra, launcher):
-    install(tmp_path, f"hpc-lif{extra} @ git+{ROOT.as_uri()}", PINNED)
+    install(tmp_path, f"hpc-lif{extra} @ git+file://localhost{ROOT}", PINNED)
     study(tmp_path, launcher)
