@@ -37,6 +37,7 @@ def convergence(axes: Axes, campaign: Campaign) -> pd.DataFrame:
         if np.isfinite(error):
             axes.axhspan(value - error, value + error, color=style["color"], alpha=0.15, linewidth=0)
         tables.append(table.assign(**labels))
+    axes.locator_params("x", nbins=4)
     return finish(axes, "time measured", f"{symbol('lyapunov')} so far", tables)
 
 
