@@ -67,8 +67,8 @@ def autocorrelation(axes: Axes, campaign: Campaign) -> pd.DataFrame:
             tables.append(table.assign(**labels))
     axes.set_ylim(top=1.15)
     axes.axhline(0, **GUIDE)
-    axes.axhline(1 / np.e, linestyle=":", **GUIDE)
-    axes.annotate("$1/e$", (1, 1 / np.e), xycoords=("axes fraction", "data"), ha="right", va="top", color="0.45")
+    axes.axhline(np.exp(-1), linestyle=":", **GUIDE)
+    axes.annotate("$1/e$", (1, np.exp(-1)), xycoords=("axes fraction", "data"), ha="right", va="top", color="0.45")
     return finish(axes, r"lag $\tau$", r"$C_E(\tau)$", tables, loc="upper right", ncols=2, columnspacing=1)
 
 
