@@ -1,6 +1,5 @@
 """What every engine offers: advance a state by a bounded stretch, and show it as flat vectors."""
 
-from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -40,16 +39,15 @@ class Stretch(NamedTuple):
 class Engine(Stateful):
     """A state vector is (v - a, E, P), each over all neurons or fields, then any noise variables.
 
-    `rules` names the method of each tangent vector: "ledm", "opt" or "mdph".
+    Subclasses take `rules`, the method of each tangent vector: "ledm", "opt" or "mdph".
     """
 
     deterministic: ClassVar[bool] = True
 
-    def __init__(self, parameters: Parameters, neurons: int, fields: int, rules: Sequence[str]) -> None:
+    def __init__(self, parameters: Parameters, neurons: int, fields: int) -> None:
         self.parameters = parameters
         self.neurons = neurons
         self.fields = fields
-        self.rules = tuple(rules)
         self.dimension = neurons + 2 * fields
         self.probes = np.zeros(0, np.int64)
 

@@ -42,7 +42,7 @@ class ListedEngine(Engine):
     saved = ("planes", "span")
 
     def __init__(self, parameters: Parameters, graph: ListGraph, rules: Sequence[str] = ()) -> None:
-        super().__init__(parameters, graph.neurons, graph.neurons, rules)
+        super().__init__(parameters, graph.neurons, graph.neurons)
         self.series = expand(parameters)
         self.planes = aligned_zeros((len(rules) // 2 + 1, self.neurons, WIDTH))
         self.span = first_span(self.series)

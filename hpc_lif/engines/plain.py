@@ -29,7 +29,7 @@ class PlainEngine(RowEngine):
             self._links, fields = graph.links, n
         else:  # fully coupled: every neuron has one link, to the shared field
             self._links, fields = Lists(np.arange(n + 1), np.zeros(n, np.int32), graph.reach[:1], 0), 1
-        super().__init__(parameters, n, fields, rules)
+        super().__init__(parameters, n, fields)
         self.vectors = np.zeros((1 + len(rules), self.dimension))
         self._rule_codes = np.array([RULES.index(rule) for rule in rules], np.int64)
 

@@ -21,7 +21,7 @@ class SharedFieldEngine(Engine):
     saved = ("common", "offsets", "fade", "ring", "head")
 
     def __init__(self, parameters: Parameters, graph: Graph, rules: Sequence[str] = ()) -> None:
-        super().__init__(parameters, graph.neurons, 1, rules)
+        super().__init__(parameters, graph.neurons, 1)
         self._series = expand(parameters)
         self.common = np.zeros((3, 1 + len(rules)))  # (u, E, P) of each vector
         self.offsets = np.zeros((self.neurons, 1 + len(rules)))

@@ -84,8 +84,8 @@ class Simulation(Stateful):
     def _start_engine(self, system: System, options: RunOptions, streams: Streams, potentials: np.ndarray) -> None:
         growths, interval = self.measurement.growths, options.renormalization_interval
         methods = [method for method in growths if method != "direct"]
-        if system.shape.engine != "plain" and set(SECTION_METHODS) <= set(methods):
-            growths["opt"] = growths["ledm"]  # to a fast engine they are one and the same
+        if not system.has_literal_rules and set(SECTION_METHODS) <= set(methods):
+            growths["opt"] = growths["ledm"]
             methods.remove("opt")
         self.engine = system.make_engine([method for method in methods for _ in growths[method].logs])
         self.engine.start_from(potentials, options.initial_field)

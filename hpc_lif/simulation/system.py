@@ -26,6 +26,7 @@ class System(NamedTuple):
     shape: Shape
     graph: Graph
     make_engine: Callable[[Sequence[str]], Engine]  # from the rules of its tangent vectors
+    has_literal_rules: bool = False  # else its engine follows LEDM and OPT as one and the same
 
 
 def network_system(shape: Shape, wiring: Wiring | None, normalization: str = "in-degree") -> System:

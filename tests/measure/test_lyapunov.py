@@ -22,9 +22,8 @@ METHODS = ["ledm", "opt", "mdph", "direct"]
 def plain_run(adjacency, parameters, potentials=None, **options):
     """With each method by its own published rule."""
     graph = as_lists(MatrixWiring(as_adjacency(adjacency)))
-    system = System(
-        Shape("plain", parameters, len(adjacency)), graph, functools.partial(PlainEngine, parameters, graph)
-    )
+    shape = Shape("plain", parameters, len(adjacency))
+    system = System(shape, graph, functools.partial(PlainEngine, parameters, graph), has_literal_rules=True)
     return Simulation(system, RunOptions(**options), MeasureOptions(), lambda _: rng(), potentials).run()
 
 

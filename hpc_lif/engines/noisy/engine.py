@@ -35,7 +35,7 @@ class NoisyEngine(Engine):
     def __init__(
         self, parameters: Parameters, neurons: int, noise: Noise, rng: np.random.Generator, rules: Sequence[str] = ()
     ) -> None:
-        super().__init__(parameters, neurons, 1, rules)
+        super().__init__(parameters, neurons, 1)
         self._kernel = NOISES[noise.kind] if noise.integrator == "fast" else fixed_step.run
         self._coloured = noise.tau_d > 0
         self.dimension += neurons * self._coloured

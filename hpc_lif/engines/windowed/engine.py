@@ -40,7 +40,7 @@ class WindowedEngine(Engine):
     saved = ("planes", "span")
 
     def __init__(self, parameters: Parameters, graph: BitGraph, rules: Sequence[str] = ()) -> None:
-        super().__init__(parameters, graph.neurons, graph.neurons, rules)
+        super().__init__(parameters, graph.neurons, graph.neurons)
         self.series = expand(parameters)
         self.planes = aligned_zeros((len(rules) // 2 + 1, -(-self.neurons // WIDTH), 6, WIDTH))
         self.span = first_span(self.series)
