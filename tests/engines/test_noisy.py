@@ -82,3 +82,19 @@ def test_unvisited_cells(rule, expected):
         np.array([[4.0, 0, 0, 5]]), np.array([[2, 0, 0, 1]]), np.zeros(2), np.ones(2), rule
     )
     assert amplitude.values.tolist() == [expected]
+
+
+@pytest.mark.parametrize("kind", ["white", "ou"])
+def test_the_amplitude_does_not_lag_behind_the_pulses(kind):
+    """With D proportional to P, its integral is known: each spike adds alpha / N to that of P."""
+    cell, scale, step = 0.01, 1e-6, 4e-3
+    values = scale * cell * (np.arange(10_000)[None] + 0.5)
+    amplitude = conditional_amplitude(values, np.ones(values.shape), np.zeros(2), np.array([1.0, cell]))
+    noise = Noise(kind, amplitude, 0.1 * (kind == "ou"), step=step)
+    engine, shadow = (NoisyEngine(PAPER, 100, noise, rng()) for _ in range(2))
+    engine.lead(shadow)  # so that it notes D at each step
+    engine.start_from(rng(1).random(100))
+    spikes = len(advance(engine, 10**6, 200.0).spike_time)
+    still_to_come = engine.orbit()[2].item() / PAPER.alpha
+    integral = engine._amplitudes.sum() * step / scale + still_to_come
+    assert integral == pytest.approx(PAPER.alpha * spikes / 100, rel=2e-3)  # a lag would lose 1.8 %

@@ -16,6 +16,7 @@ class Setting(NamedTuple):
     whole_step: Propagator
     tau_d: float  # 0 for white noise
     amplitude: Amplitude
+    p_foreseen: float  # how far P is expected to jump in half a step, for each spike of the last step
     noise_key: Key
     crossing_key: Key
     is_opt: np.ndarray  # for each tangent vector; the others follow MDPH
@@ -32,6 +33,7 @@ class State(NamedTuple):
     u: np.ndarray
     xi: np.ndarray
     field: np.ndarray
+    last_count: np.ndarray  # one number: the spikes of the last step
     amplitudes: np.ndarray  # D at each step of the stretch, if it is to be noted or replayed; else empty
     replays: bool
 

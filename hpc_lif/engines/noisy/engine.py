@@ -30,7 +30,7 @@ class Noise(NamedTuple):
 
 class NoisyEngine(Engine):
     deterministic = False
-    saved = ("u", "xi", "field", "steps_taken", "unvisited_time")
+    saved = ("u", "xi", "field", "last_count", "steps_taken", "unvisited_time")
 
     def __init__(
         self, parameters: Parameters, neurons: int, noise: Noise, rng: np.random.Generator, rules: Sequence[str] = ()
@@ -43,6 +43,7 @@ class NoisyEngine(Engine):
         padded = -(-neurons // WIDTH) * WIDTH
         self.u, self.xi = (aligned_zeros((1 + len(rules), padded)) for _ in range(2))
         self.field = np.zeros((1 + len(rules), 2))
+        self.last_count = np.zeros(1, np.int64)
         self._scratch = Scratch(
             aligned_zeros((STEPS_PER_BLOCK * padded,)),
             aligned_zeros((STEPS_PER_BLOCK * padded,), np.float32),
@@ -75,7 +76,7 @@ class NoisyEngine(Engine):
             self._amplitudes = self._leader._amplitudes
         elif self._leads:
             self._amplitudes = np.zeros(math.ceil(tape.gaps[:-1].sum() / self._setting.whole_step.t) + 2)
-        state = State(self.u, self.xi, self.field, self._amplitudes, self._leader is not None)
+        state = State(self.u, self.xi, self.field, self.last_count, self._amplitudes, self._leader is not None)
         spikes, snapshots, duration, self.steps_taken, unvisited = self._kernel(
             self._setting, state, self._scratch, self.steps_taken, tape
         )
@@ -95,6 +96,7 @@ def _setting(
         propagator(parameters, h),
         tau_d,
         noise.amplitude,
+        0.5 * parameters.alpha**2 / neurons if noise.integrator == "fast" else 0.0,
         draw_key(rng),
         draw_key(rng),
         np.array([rule == "opt" for rule in rules], bool),

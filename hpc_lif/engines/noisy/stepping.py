@@ -38,14 +38,14 @@ def time_loop(advance: Advance) -> Callable[[Setting, State, Scratch, int, Tape]
                 continue
             if number == first_step or number % STEPS_PER_BLOCK == 0:
                 fill_normal(setting.noise_key, number // STEPS_PER_BLOCK, scratch.singles, scratch.normal)
-            _, e_midway, p_midway = state_after(half_step, 0.0, e, p)
-            amplitude, visited = look_up(setting.amplitude, e_midway, p_midway)
+            amplitude, visited = _amplitude_midway(setting, state, half_step)
             if state.replays:
                 amplitude = state.amplitudes[number - first_step]
             elif len(state.amplitudes):
                 state.amplitudes[number - first_step] = amplitude
             move = Move(number, number % STEPS_PER_BLOCK * padded, amplitude, e, p)
             count, flow = advance(setting, state, scratch, move)
+            state.last_count[0] = count
             if count:
                 e, p, tangents_at = _fire(setting, state, scratch, count, flow, now, tangents_at)
                 for k in range(count):
@@ -59,6 +59,13 @@ def time_loop(advance: Advance) -> Callable[[Setting, State, Scratch, int, Tape]
         return spikes, snapshots, now, number, unvisited
 
     return loop
+
+
+@step
+def _amplitude_midway(setting: Setting, state: State, half_step: Propagator) -> tuple[float, bool]:
+    """In a burst P jumps by several cells within a step. Without those pulses D would lag, and bias the exponents."""
+    _, e, p = state_after(half_step, 0.0, state.field[0, 0], state.field[0, 1])
+    return look_up(setting.amplitude, e, p + setting.p_foreseen * state.last_count[0])
 
 
 @step
