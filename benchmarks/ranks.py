@@ -1,13 +1,16 @@
-"""How the driver scales: two ranks against one, and the coordinator's cost for each task."""
+"""How the driver scales: two ranks against one, and the coordinator's and the writer's cost for each task."""
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from harness import mpiexec, row, run_job
+from harness import COMMAND, mpiexec, row, run_job
+from turns import Contender, in_turns
 
 from hpc_lif.campaign.coordinator import Coordinator
 from hpc_lif.cli import main
@@ -27,30 +30,45 @@ lyapunov = "opt"
 """
 TINY_TASKS = 10_000
 TINY = f"[network]\nneurons = 20\nrealizations = {TINY_TASKS}\ntransient_spikes = 0\nspikes = 1"
+PARALLEL_PYTHON = Path(__file__).parents[1] / ".venv-parallel" / "bin" / "python"
 
 
 def two_against_one(folder: Path) -> None:
+    """Two separate runs side by side show how much the machine's second core is worth, whatever the driver does."""
     run_job(UNEVEN, folder, flags=["--set=network.neurons=300", "--set=surrogate.duration=1"])  # compiles
-    seconds: dict[int, list[float]] = {1: [], 2: []}
-    for ranks in (1, 2, 1, 2):
-        seconds[ranks].append(run_job(UNEVEN, folder, mpiexec(ranks))[1].seconds)
-    one, two = min(seconds[1]), min(seconds[2])
-    row(
-        "2 ranks against 1, uneven tasks",
-        f"{two:.1f} against {one:.1f} s in all",
-        f"{one / two:.2f}x",
-        one / two >= 1.8,
+    (folder / "uneven.toml").write_text(UNEVEN)
+
+    def line(ranks: int, name: str) -> list[object]:
+        return [*mpiexec(ranks), *COMMAND, "run", folder / "uneven.toml", "--quiet", "-o", folder / f"{name}.h5"]
+
+    one, two, side_by_side = in_turns(
+        [
+            Contender([line(1, "one")], 2.0),
+            Contender([line(2, "two")], 1.0),
+            Contender([line(1, "a"), line(1, "b")], 2.0),
+        ]
     )
+    assert summarize(folder / "one.h5") == summarize(folder / "two.h5")
+    row("2 ranks against 1, uneven tasks", f"{two:.1f} against {one:.1f} s", f"{one / two:.2f}x", one / two >= 1.8)
+    row("2 separate runs against 1", f"twice the work in {side_by_side:.1f} s", f"{2 * one / side_by_side:.2f}x")
 
 
 def costs_per_task(folder: Path) -> None:
-    """Runs itself on two ranks, with a stopwatch on rank 0's main thread."""
+    """Runs this file on two ranks, with each writer."""
     (folder / "tiny.toml").write_text(TINY)
-    subprocess.run([*map(str, mpiexec(2)), sys.executable, __file__, folder], check=True)
+    subprocess.run([*map(str, mpiexec(2)), sys.executable, __file__, folder, "serial"], check=True)
+    if PARALLEL_PYTHON.exists():
+        as_root = ["--allow-run-as-root"] * (os.getuid() == 0)
+        launcher = ["mpiexec.openmpi", *as_root, "--bind-to", "none", "--mca", "btl", "self,vader", "-n", "2"]
+        subprocess.run([*launcher, PARALLEL_PYTHON, __file__, folder, "mpio"], check=True)
+    else:
+        print("The mpio writer is skipped: it needs `make parallel-env`.")
 
 
-def timed_run(folder: Path) -> None:
-    spent = {"run": 0.0, "write": 0.0}
+def timed_run(folder: Path, writer: str) -> None:
+    """Processor time of rank 0's main thread, which coordinates, and writes all rows or its own rank's."""
+    spent: Counter[str] = Counter()
+    calls: Counter[str] = Counter()
 
     def time_method(owner: type, name: str) -> None:
         method = getattr(owner, name)
@@ -61,27 +79,27 @@ def timed_run(folder: Path) -> None:
                 return method(*arguments)
             finally:
                 spent[name] += time.thread_time() - began
+                calls[name] += 1
 
         setattr(owner, name, timed)
 
     time_method(Coordinator, "run")
     time_method(Writer, "write")
-    output = folder / "tiny.h5"
-    assert main(["run", str(folder / "tiny.toml"), "-o", str(output), "--quiet", "--writer=serial"]) == 0
-    if spent["run"]:
+    output, began = folder / "tiny.h5", time.perf_counter()
+    assert main(["run", str(folder / "tiny.toml"), "-o", str(output), "--quiet", "--writer", writer]) == 0
+    if calls["run"]:
+        whole = f"the whole run: {time.perf_counter() - began:.0f} s"
         assert sum(run["status"] == "done" for run in summarize(output)) == TINY_TASKS
+        coordinating = (spent["run"] - spent["write"]) / TINY_TASKS
+        row(f"coordinator with the {writer} writer, a task", whole, f"{coordinating * 1e3:.2f} ms")
         size = f"records of {output.stat().st_size / TINY_TASKS / 1e3:.0f} kB"
-        row(
-            "coordinator, for each task",
-            "with its polling",
-            f"{(spent['run'] - spent['write']) / TINY_TASKS * 1e3:.2f} ms",
-        )
-        row("writer, for each task", size, f"{spent['write'] / TINY_TASKS * 1e3:.2f} ms")
+        row(f"{writer} writer, a task", size, f"{spent['write'] / calls['write'] * 1e3:.2f} ms")
+        output.unlink()
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        timed_run(Path(sys.argv[1]))
+        timed_run(Path(sys.argv[1]), sys.argv[2])
     else:
         with tempfile.TemporaryDirectory() as scratch:
             two_against_one(Path(scratch))
