@@ -10,6 +10,7 @@ from hpc_lif.analysis.campaign import NETWORK_PARAMETERS, SURROGATE_PARAMETERS, 
 from hpc_lif.analysis.comparisons import extrapolated_exponents, surrogate_errors
 from hpc_lif.analysis.sheet import Sheet
 from hpc_lif.analysis.style import describe
+from hpc_lif.measure.lyapunov.methods import METHODS
 
 QUANTITIES = ("mean_isi", "period", "sigma_e", "lyapunov", "synchrony", "isi_cv")
 MOST_LINES = 9  # in a panel
@@ -68,7 +69,7 @@ def _curves(campaign: Campaign, x: str, suffix: str, where: str) -> Iterator[Pla
     errors = [_panel(panels.surrogate_error, campaign, quantity=name, against=x) for name in compared]
     yield Plate(section, f"errors-{suffix}", f"The surrogates' errors relative to the network{where}.", errors)
     exponents = []
-    if sum(campaign.has(f"lyapunov_{method}") for method in panels.curves.METHODS) > 1:
+    if sum(campaign.has(f"lyapunov_{method}") for method in METHODS) > 1:
         exponents.append(_panel(panels.exponents, campaign, against=x))
     if by_size and {"sigma_e", "lyapunov"} <= set(shown) and "network" in campaign.models:
         exponents.append(_panel(panels.exponent_against_sigma, campaign))

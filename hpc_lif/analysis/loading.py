@@ -10,12 +10,11 @@ import pandas as pd
 
 from hpc_lif.analysis.campaign import PARAMETERS, Campaign, Source
 from hpc_lif.errors import InputError
+from hpc_lif.measure.lyapunov.methods import METHODS
 from hpc_lif.results.layout import Status
 from hpc_lif.results.scalars import read_scalars
 
 FileName = str | os.PathLike[str]
-# The plain `lyapunov` of a run is that of the first of these that it has. With noise, only OPT follows the network.
-_PREFERRED_METHODS = ("ledm", "opt", "mdph", "direct")
 
 
 def open_campaign(files: FileName | Iterable[FileName]) -> Campaign:
@@ -85,7 +84,7 @@ def _with_labels(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _with_preferred_exponent(runs: pd.DataFrame) -> pd.DataFrame:
     preferred = pd.DataFrame(np.nan, runs.index, ["lyapunov", "lyapunov_error", "lyapunov_neutral"])
-    for method in reversed(_PREFERRED_METHODS):
+    for method in reversed(METHODS):
         if f"lyapunov_{method}" in runs:
             has = runs[f"lyapunov_{method}"].notna()
             columns = [f"lyapunov_{method}", f"lyapunov_{method}_error", f"lyapunov_neutral_{method}"]

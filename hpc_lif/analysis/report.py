@@ -11,8 +11,8 @@ import pandas as pd
 from hpc_lif.analysis.campaign import Campaign
 from hpc_lif.analysis.comparisons import extrapolated_exponents, regimes, scalings, surrogate_errors
 from hpc_lif.analysis.gallery import QUANTITIES, plates
-from hpc_lif.analysis.panels.curves import METHODS
 from hpc_lif.errors import InputError
+from hpc_lif.measure.lyapunov.methods import METHODS
 from hpc_lif.notation import count_warnings, with_error
 from hpc_lif.version import __version__
 

@@ -12,7 +12,7 @@ import numpy as np
 from hpc_lif.errors import InputError
 from hpc_lif.results.layout import FORMAT_NAME, FORMAT_VERSION, ROWS, SEALS, Status
 
-_CHUNK_BYTES = 16 << 20
+CHUNK_BYTES = 16 << 20
 
 
 @contextlib.contextmanager
@@ -61,7 +61,7 @@ def verified_status(group: h5py.Group) -> np.ndarray:
     checksums = [0] * len(status)
     for name in measured_names(group):
         dataset = group[name]
-        rows_at_once = max(_CHUNK_BYTES * len(status) // dataset.nbytes, 1)
+        rows_at_once = max(CHUNK_BYTES * len(status) // dataset.nbytes, 1)
         for first in range(0, len(status), rows_at_once):
             written = np.flatnonzero(status[first : first + rows_at_once])
             chunk = dataset[first : first + rows_at_once] if len(written) else None

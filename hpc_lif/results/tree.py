@@ -7,9 +7,7 @@ import xarray as xr
 
 from hpc_lif.errors import InputError
 from hpc_lif.results.layout import ROWS
-from hpc_lif.results.reader import opened
-
-CHUNK_BYTES = 16 << 20
+from hpc_lif.results.reader import CHUNK_BYTES, opened
 
 
 def open_results(path: str | os.PathLike[str]) -> xr.DataTree:

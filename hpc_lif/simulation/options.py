@@ -7,10 +7,10 @@ from pydantic import BeforeValidator, Field, model_validator
 from hpc_lif.errors import InputError
 from hpc_lif.inputs.values import Positive, Real, Several, Table, Whole, one_of, or_word
 from hpc_lif.measure.axes import FINEST_CELL
+from hpc_lif.measure.lyapunov.methods import METHODS
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.topologies import RANDOM_TOPOLOGIES
 
-METHODS = ("ledm", "opt", "mdph", "direct")
 MAX_SPIKES = 10**15
 MAX_TIME = 1e12
 MAX_RECORDED_SPIKES = 100_000_000

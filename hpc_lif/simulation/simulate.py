@@ -42,8 +42,8 @@ def simulate(
 
     The arguments mean what the job keys of the same names do, and `measure` takes those of [measure].
     The potentials start at `initial_potentials` or at random, and E and P by default at 0.
-    `record_spikes` is True for
-    all measured spikes, or how many of the first to keep; their times count from the start of the transient.
+    `record_spikes` is True for all measured spikes, or how many of the first to keep; their times count from the
+    start of the transient.
 
     Raises InputError for a bad argument, and SimulationError if the network falls silent or runs away.
     """

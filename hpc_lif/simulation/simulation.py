@@ -11,7 +11,8 @@ from hpc_lif.engines.noisy.engine import NoisyEngine
 from hpc_lif.errors import SimulationError
 from hpc_lif.measure.lyapunov.benettin import Benettin
 from hpc_lif.measure.lyapunov.direct import Direct
-from hpc_lif.measure.lyapunov.growth import SECTION_METHODS, Follower
+from hpc_lif.measure.lyapunov.growth import Follower
+from hpc_lif.measure.lyapunov.methods import SECTION_METHODS
 from hpc_lif.measure.observable import TICKS_PER_SNAPSHOT, Observation
 from hpc_lif.measure.trackers import IntervalTracker, MeanFieldTracker
 from hpc_lif.simulation.clock import Clock

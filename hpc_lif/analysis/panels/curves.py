@@ -12,8 +12,7 @@ from hpc_lif.analysis.fits import power_law
 from hpc_lif.analysis.panels.common import finish, log_scale
 from hpc_lif.analysis.style import GUIDE, styles, symbol
 from hpc_lif.errors import InputError
-
-METHODS = ("ledm", "opt", "mdph", "direct")
+from hpc_lif.measure.lyapunov.methods import METHODS
 
 
 def curve(axes: Axes, campaign: Campaign, quantity: str, against: str = "neurons", fit: bool = False) -> pd.DataFrame:

@@ -8,8 +8,6 @@ from hpc_lif.engines.base import Stretch
 from hpc_lif.measure.observable import BLOCKS
 from hpc_lif.state import Stateful
 
-SECTION_METHODS = ("ledm", "opt")  # they work on a Poincare section, and lack the exponent along the flow
-
 
 class Growth(Stateful):
     """Logarithmic growth by block. It is all that is left of a method once a run has ended."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from hpc_lif.measure.criteria import SIGNIFICANT
 from hpc_lif.measure.estimates import estimate
-from hpc_lif.measure.lyapunov.growth import SECTION_METHODS, Growth
+from hpc_lif.measure.lyapunov.growth import Growth
+from hpc_lif.measure.lyapunov.methods import SECTION_METHODS
 from hpc_lif.measure.observable import BLOCKS, Findings, Variable
 
 _EACH = ("lyapunov_method", "exponent")
