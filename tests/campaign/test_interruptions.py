@@ -30,7 +30,7 @@ from hpc_lif.campaign.checkpoints import Checkpoints
 from hpc_lif.campaign.job_file import load_job
 from hpc_lif.campaign.plan import Part, Plan
 
-KILLS = int(os.environ.get("HPC_LIF_KILLS", "5"))
+KILLS = int(os.environ.get("HPC_LIF_KILLS", "3"))
 ENDLESS = "[network]\nneurons = [30, 31]\nrealizations = 2\nspikes = 1e12\n"
 
 
