@@ -30,6 +30,7 @@ lyapunov = "opt"
 """
 TINY_TASKS = 10_000
 TINY = f"[network]\nneurons = 20\nrealizations = {TINY_TASKS}\ntransient_spikes = 0\nspikes = 1"
+TURN_SECONDS = 6.0  # a core that has been idle is slow for the first half second
 PARALLEL_PYTHON = Path(__file__).parents[1] / ".venv-parallel" / "bin" / "python"
 
 
@@ -43,9 +44,9 @@ def two_against_one(folder: Path) -> None:
 
     one, two, side_by_side = in_turns(
         [
-            Contender([line(1, "one")], 2.0),
-            Contender([line(2, "two")], 1.0),
-            Contender([line(1, "a"), line(1, "b")], 2.0),
+            Contender([line(1, "one")], TURN_SECONDS),
+            Contender([line(2, "two")], 0.55 * TURN_SECONDS),
+            Contender([line(1, "a"), line(1, "b")], TURN_SECONDS),
         ]
     )
     assert summarize(folder / "one.h5") == summarize(folder / "two.h5")
