@@ -37,7 +37,7 @@ def exponents(axes: Axes, campaign: Campaign, against: str = "neurons") -> pd.Da
     positive = against == "neurons" and (table["mean"] > 0).all()
     _draw_series(axes, table, against, logarithmic_x=not positive)
     if positive:
-        axes.set_ylim(0, 1.55 * table["mean"].max())
+        axes.set_ylim(0, 1.8 * table["mean"].max())  # room for the legend and the inset
         inset = axes.inset_axes((0.6, 0.56, 0.39, 0.42))
         _draw_series(inset, table, against)
         log_scale(inset, "y")
