@@ -15,7 +15,8 @@ class Crew:
         self._world = world
         self.size = world.size
         self._orders: queue.SimpleQueue[Assignment | Order] = queue.SimpleQueue()
-        self._reports: queue.SimpleQueue[Report] = queue.SimpleQueue()
+        # In Python 3.11, SimpleQueue.get blocks for ever if its timeout runs out before it begins to wait.
+        self._reports: queue.Queue[Report] = queue.Queue()
         line = Line(self._reports.put, self._orders.get, lambda: not self._orders.empty())
         threading.Thread(target=work, args=(line,), daemon=True).start()
 

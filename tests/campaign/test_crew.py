@@ -1,0 +1,29 @@
+import threading
+import time
+from types import SimpleNamespace
+
+from hpc_lif.campaign.crew import Crew
+from hpc_lif.campaign.messages import Order
+
+
+def test_listening_returns_even_if_its_time_is_up_before_it_waits():
+    """As when rank 0 loses its core at that moment. With its own worker idle, nothing else would wake it."""
+
+    def echo(line):
+        while (order := line.receive()) is not Order.LEAVE:
+            line.send(order)
+
+    crew, silences = Crew(SimpleNamespace(size=2, poll=lambda: None), echo), []
+
+    def coordinate():
+        for _ in range(3000):
+            crew.tell(0, Order.STOP)
+            while not crew.listen(0):
+                time.sleep(1e-5)
+            silences.append(crew.listen(1e-9))
+        crew.tell(0, Order.LEAVE)
+
+    coordinator = threading.Thread(target=coordinate, daemon=True)
+    coordinator.start()
+    coordinator.join(60)
+    assert silences == [None] * 3000
