@@ -12,8 +12,8 @@ from typing import Any
 from harness import COMMAND, mpiexec, row, run_job
 from turns import Contender, in_turns
 
-from hpc_lif.campaign.coordinator import Coordinator
 from hpc_lif.cli import main
+from hpc_lif.parallel.coordinator import Coordinator
 from hpc_lif.results.summary import summarize
 from hpc_lif.results.writer import Writer
 

@@ -19,20 +19,20 @@ import baselines
 import numpy as np
 from harness import COMMAND, least_costs, mpiexec, row, run_job, usage_of
 
-from hpc_lif.campaign.building import noise_for, pool
-from hpc_lif.campaign.runs import PAPER_STEP, Mimic
 from hpc_lif.compiled.lanes import aligned_zeros
 from hpc_lif.engines.base import Engine
 from hpc_lif.engines.noisy.engine import NoisyEngine
+from hpc_lif.execution.building import noise_for, pool
 from hpc_lif.measure.trackers import IntervalTracker
 from hpc_lif.model.graph import as_lists
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.topologies import fixed_in_degree
 from hpc_lif.results.summary import summarize
+from hpc_lif.simulation.controller import Simulation
 from hpc_lif.simulation.options import MeasureOptions, RunOptions
 from hpc_lif.simulation.shape import network_shape
-from hpc_lif.simulation.simulation import Simulation
 from hpc_lif.simulation.system import System, network_system
+from hpc_lif.study.runs import PAPER_STEP, Mimic
 
 MODEL = Parameters()
 PEERS = Path(__file__).parent / "peers"

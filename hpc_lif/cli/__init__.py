@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import click
 
-from hpc_lif.campaign.launcher import launched_rank
 from hpc_lif.cli import analyze, doctor, examples, plan, run, splay, status, summary
 from hpc_lif.errors import InputError
+from hpc_lif.parallel.launcher import launched_rank
 from hpc_lif.version import __version__
 
 

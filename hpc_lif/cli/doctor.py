@@ -9,8 +9,8 @@ def command() -> int:
     Example, which also tests the launcher:
       srun -n 2 hpc-lif doctor
     """
-    from hpc_lif.campaign.diagnosis import diagnose
-    from hpc_lif.campaign.launcher import launched_rank
+    from hpc_lif.parallel.diagnosis import diagnose
+    from hpc_lif.parallel.launcher import launched_rank
 
     checks = diagnose()
     if launched_rank():

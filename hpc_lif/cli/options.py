@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hpc_lif.campaign.launcher import parse_duration
+from hpc_lif.parallel.launcher import parse_duration
 
 PATH = click.Path(path_type=Path)
 

@@ -19,10 +19,10 @@ def command(job: Path, overrides: tuple[str, ...], part: tuple[int, int], as_jso
     Example:
       hpc-lif plan job.toml --set network.realizations=100
     """
-    from hpc_lif.campaign.estimate import estimate
-    from hpc_lif.campaign.job_file import load_job
-    from hpc_lif.campaign.plan import Part, Plan
     from hpc_lif.simulation.limits import available_bytes
+    from hpc_lif.study.estimate import estimate
+    from hpc_lif.study.job_file import load_job
+    from hpc_lif.study.plan import Part, Plan
 
     found = estimate(Plan(load_job(job, overrides), Part(*part)))
     if as_json:

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from hpc_lif.campaign.stop import StopRequest
 from hpc_lif.cli import options
 from hpc_lif.cli.display import RunDisplay
+from hpc_lif.parallel.stop import StopRequest
 
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS",
@@ -65,13 +65,13 @@ def command(job: Path, output: Path, part: tuple[int, int], quiet: bool, **choic
     stop.listen()
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # before numpy starts its threads
 
-    from hpc_lif.campaign.world import World
+    from hpc_lif.parallel.world import World
 
     world = World(needs_mpi=choices["writer"] == "mpio")
     stop.listen()  # an MPI library may have set handlers of its own
 
-    from hpc_lif.campaign.driver import Request, run_job
-    from hpc_lif.campaign.plan import Part
+    from hpc_lif.parallel.driver import Request, run_job
+    from hpc_lif.study.plan import Part
 
     with contextlib.closing(RunDisplay(quiet)) as display:
         return int(run_job(Request(job, output, part=Part(*part), **choices), world, stop, display))

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from hpc_lif.campaign.work_folder import WorkFolder
 from hpc_lif.cli import options
 from hpc_lif.cli.display import span
+from hpc_lif.execution.work_folder import WorkFolder
 from hpc_lif.notation import RUN_NAME
 
 _LISTED = 20

@@ -30,7 +30,7 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 
 
-def step(function: Function) -> Function:
+def inlined(function: Function) -> Function:
     """Compile a step of a kernel. It is inlined into its callers, and Python cannot call it."""
     flags: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**_FLAGS, **flags)(function))

@@ -8,7 +8,7 @@ from hpc_lif.model.parameters import Parameters
 from hpc_lif.state import Stateful
 
 
-class Tape(NamedTuple):
+class Recorder(NamedTuple):
     """A kernel's orders and its output. It stops after `spike_limit` spikes, or at the last snapshot."""
 
     spike_limit: int
@@ -53,7 +53,7 @@ class Engine(Stateful):
 
     def advance(self, spike_limit: int, gaps: np.ndarray) -> Stretch:
         room = spike_limit + self.neurons  # an engine with a time step finishes the step
-        tape = Tape(
+        recorder = Recorder(
             spike_limit,
             gaps,
             np.empty(room),
@@ -62,13 +62,13 @@ class Engine(Stateful):
             np.empty((len(gaps) - 1, 4)),
             np.empty((len(gaps) - 1, len(self.probes))),
         )
-        spikes, snapshots, duration = self._run(tape)
+        spikes, snapshots, duration = self._run(recorder)
         return Stretch(
             duration,
-            tape.spike_time[:spikes],
-            tape.spike_neuron[:spikes],
-            tape.moments[:snapshots],
-            tape.deviations[:snapshots],
+            recorder.spike_time[:spikes],
+            recorder.spike_neuron[:spikes],
+            recorder.moments[:snapshots],
+            recorder.deviations[:snapshots],
         )
 
     def read(self, first: int, count: int) -> np.ndarray:
@@ -78,8 +78,8 @@ class Engine(Stateful):
     def write(self, first: int, vectors: np.ndarray) -> None:
         raise NotImplementedError
 
-    def _run(self, tape: Tape) -> tuple[int, int, float]:
-        """Fill the tape; return the numbers of spikes and snapshots, and the time that passed."""
+    def _run(self, recorder: Recorder) -> tuple[int, int, float]:
+        """Fill the recorder; return the numbers of spikes and snapshots, and the time that passed."""
         raise NotImplementedError
 
     def start_from(self, potentials: np.ndarray, field: float = 0.0) -> None:
@@ -91,6 +91,17 @@ class Engine(Stateful):
 
     def lead(self, shadow: Self) -> None:
         """From now on, each stretch of the shadow is to get the very noise of this engine's last stretch."""
+
+    def offset_from(self, leader: Self) -> np.ndarray | None:
+        """This orbit less the leader's, as a tangent vector of the leader. None while the two cannot be compared."""
+        return (self.read(0, 1) - leader.read(0, 1))[0]
+
+    def place_beside(self, leader: Self, offset: np.ndarray) -> None:
+        """Become the leader's orbit, moved by one of its tangent vectors."""
+        self.write(0, leader.read(0, 1) + offset)
+
+    def potentials(self) -> np.ndarray:
+        return self.orbit()[0] + self.parameters.a
 
     def orbit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The present v - a, E and P."""

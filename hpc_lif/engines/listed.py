@@ -10,12 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpc_lif.compiled.jit import kernel, step
+from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, Lanes, aligned_zeros, item, lane, load, pair, prefetch, splat, store
 from hpc_lif.engines import spike_queue
-from hpc_lif.engines.base import Engine, Tape
+from hpc_lif.engines.base import Engine, Recorder
 from hpc_lif.engines.spike_queue import SpikeQueue
-from hpc_lif.engines.windows import (
+from hpc_lif.engines.window_start import (
     Spike,
     describe_spike,
     each_e,
@@ -63,8 +63,10 @@ class ListedEngine(Engine):
     def _vector(self, k: int) -> np.ndarray:
         return self.planes[k // 2, :, 4 * (k % 2) : 4 * (k % 2) + 3].T
 
-    def _run(self, tape: Tape) -> tuple[int, int, float]:
-        return _advance(self.series, self._links, self.planes, self.span, self._wanted, self._queue, self._due, tape)
+    def _run(self, recorder: Recorder) -> tuple[int, int, float]:
+        return _advance(
+            self.series, self._links, self.planes, self.span, self._wanted, self._queue, self._due, recorder
+        )
 
 
 @kernel
@@ -76,11 +78,11 @@ def _advance(
     wanted: float,
     queue: SpikeQueue,
     due: np.ndarray,
-    tape: Tape,
+    recorder: Recorder,
 ) -> tuple[int, int, float]:
     done, snapshots, start, orbit = 0, 0, 0.0, planes[0]
-    while done < tape.spike_limit and snapshots < len(tape.moments):
-        end = forward(series, window_length(span[0], tape.gaps[snapshots]))
+    while done < recorder.spike_limit and snapshots < len(recorder.moments):
+        end = forward(series, window_length(span[0], recorder.gaps[snapshots]))
         now, before = forward(series, 0.0), done
         count = _set_ceilings(series, orbit, end, due)
         while True:
@@ -96,22 +98,22 @@ def _advance(
             count = _fire(series, links, orbit, source, spike, end, due)
             for plane in range(1, len(planes)):
                 _fire_tangents(links, planes[plane], plane, source, spike)
-            tape.spike_time[done], tape.spike_neuron[done] = start + now.t, source
+            recorder.spike_time[done], recorder.spike_neuron[done] = start + now.t, source
             done += 1
-            if done == tape.spike_limit:
+            if done == recorder.spike_limit:
                 spike_queue.clear(queue)
                 break
         _move_all(planes, now)
         start += now.t
         span[0] = next_span(series, span[0], now.t, done - before, wanted)
-        tape.gaps[snapshots] -= now.t
-        if tape.gaps[snapshots] <= 0 and done < tape.spike_limit:
-            _take_snapshot(orbit, tape, snapshots)
+        recorder.gaps[snapshots] -= now.t
+        if recorder.gaps[snapshots] <= 0 and done < recorder.spike_limit:
+            _take_snapshot(orbit, recorder, snapshots)
             snapshots += 1
     return done, snapshots, start
 
 
-@step
+@inlined
 def _set_ceilings(series: Series, orbit: np.ndarray, end: Propagator, due: np.ndarray) -> int:
     """Also lists in `due` the neurons that might fire, and returns their number."""
     count = 0
@@ -123,7 +125,7 @@ def _set_ceilings(series: Series, orbit: np.ndarray, end: Propagator, due: np.nd
     return count
 
 
-@step
+@inlined
 def _crossing(series: Series, orbit: np.ndarray, i: int, now: Propagator, end: Propagator) -> float:
     u, e, p = orbit[i, 0], orbit[i, 1], orbit[i, 2]
     level = ceiling(series, end, u, e, p)
@@ -135,7 +137,7 @@ def _crossing(series: Series, orbit: np.ndarray, i: int, now: Propagator, end: P
     return first_crossing_in_window(series, (u, e, p), now.t, end.t)
 
 
-@step
+@inlined
 def _fire(
     series: Series, links: Lists, orbit: np.ndarray, source: int, spike: Spike, end: Propagator, due: np.ndarray
 ) -> int:
@@ -155,7 +157,7 @@ def _fire(
     return count
 
 
-@step
+@inlined
 def _fire_tangents(links: Lists, rows: np.ndarray, plane: int, source: int, spike: Spike) -> None:
     pulse = _reset(rows, plane, source, spike)
     for link in range(links.start[source], links.start[source + 1]):
@@ -163,7 +165,7 @@ def _fire_tangents(links: Lists, rows: np.ndarray, plane: int, source: int, spik
         store(rows, at, load(rows, at) + pulse * item(links.weight, link * links.weight_step))
 
 
-@step
+@inlined
 def _reset(rows: np.ndarray, plane: int, source: int, spike: Spike) -> Lanes:
     """Returns the pulse."""
     row = load(rows, WIDTH * source)
@@ -172,7 +174,7 @@ def _reset(rows: np.ndarray, plane: int, source: int, spike: Spike) -> Lanes:
     return pulse
 
 
-@step
+@inlined
 def _fetch_links(links: Lists, queue: SpikeQueue) -> None:
     """One of the next two in the queue is likely to fire next."""
     for place in range(2, min(queue.size[0], 3) + 1):
@@ -181,7 +183,7 @@ def _fetch_links(links: Lists, queue: SpikeQueue) -> None:
             prefetch(links.target, first + 16 * line)
 
 
-@step
+@inlined
 def _move_all(planes: np.ndarray, flow: Propagator) -> None:
     per_u = (flow.leak, 0.0, 0.0, 0.0)
     per_e = (flow.from_e, flow.decay, 0.0, 0.0)
@@ -192,14 +194,14 @@ def _move_all(planes: np.ndarray, flow: Propagator) -> None:
         store(planes, at, each_u(row) * columns[0] + each_e(row) * columns[1] + each_p(row) * columns[2])
 
 
-@step
-def _take_snapshot(orbit: np.ndarray, tape: Tape, row: int) -> None:
+@inlined
+def _take_snapshot(orbit: np.ndarray, recorder: Recorder, row: int) -> None:
     member, total, squares = load(orbit, 0), splat(0.0), splat(0.0)
     for at in range(0, orbit.size, WIDTH):
         deviation = load(orbit, at) - member
         total += deviation
         squares += deviation * deviation
     for k in range(1, 3):
-        note_moments(tape, row, k - 1, lane(member, k), lane(total, k) / len(orbit), lane(squares, k) / len(orbit))
-    for k in range(len(tape.probes)):
-        tape.deviations[row, k] = orbit[tape.probes[k], 1] - tape.moments[row, 0]
+        note_moments(recorder, row, k - 1, lane(member, k), lane(total, k) / len(orbit), lane(squares, k) / len(orbit))
+    for k in range(len(recorder.probes)):
+        recorder.deviations[row, k] = orbit[recorder.probes[k], 1] - recorder.moments[row, 0]

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpc_lif.compiled.jit import kernel, step
-from hpc_lif.engines.base import RowEngine, Tape
+from hpc_lif.compiled.jit import inlined, kernel
+from hpc_lif.engines.base import Recorder, RowEngine
 from hpc_lif.model.crossing import ceiling, first_crossing
 from hpc_lif.model.graph import Graph, ListGraph, Lists
 from hpc_lif.model.parameters import Parameters
@@ -33,19 +33,19 @@ class PlainEngine(RowEngine):
         self.vectors = np.zeros((1 + len(rules), self.dimension))
         self._rule_codes = np.array([RULES.index(rule) for rule in rules], np.int64)
 
-    def _run(self, tape: Tape) -> tuple[int, int, float]:
-        return _iterate(self.parameters, self._links, self.vectors, self._rule_codes, tape)
+    def _run(self, recorder: Recorder) -> tuple[int, int, float]:
+        return _iterate(self.parameters, self._links, self.vectors, self._rule_codes, recorder)
 
 
 @kernel
 def _iterate(
-    model: Parameters, links: Lists, vectors: np.ndarray, rules: np.ndarray, tape: Tape
+    model: Parameters, links: Lists, vectors: np.ndarray, rules: np.ndarray, recorder: Recorder
 ) -> tuple[int, int, float]:
     neurons = len(links.start) - 1
     orbit = _split(vectors[0], neurons)
     spikes, snapshots, now = 0, 0, 0.0
-    while spikes < tape.spike_limit and snapshots < len(tape.moments):
-        tau, m = _next_spike(model, orbit, min(tape.gaps[snapshots], 1.0))
+    while spikes < recorder.spike_limit and snapshots < len(recorder.moments):
+        tau, m = _next_spike(model, orbit, min(recorder.gaps[snapshots], 1.0))
         flow = propagator(model, tau)
         for k in range(len(rules)):
             tangent = _split(vectors[1 + k], neurons)
@@ -55,7 +55,7 @@ def _iterate(
                 _evolve(flow, tangent)
         _evolve(flow, orbit)
         now += tau
-        tape.gaps[snapshots] -= tau
+        recorder.gaps[snapshots] -= tau
         if m >= 0:
             for k in range(len(rules)):
                 if rules[k] == OPT:
@@ -64,34 +64,34 @@ def _iterate(
                     _mdph_correction(model, links, orbit, _split(vectors[1 + k], neurons), m)
             orbit[0][m] = -model.a
             _add_to_targets(links, m, orbit[2], model.alpha**2)
-            tape.spike_time[spikes], tape.spike_neuron[spikes] = now, m
+            recorder.spike_time[spikes], recorder.spike_neuron[spikes] = now, m
             spikes += 1
-        elif tape.gaps[snapshots] <= 0:
-            _take_snapshot(orbit, tape, snapshots)
+        elif recorder.gaps[snapshots] <= 0:
+            _take_snapshot(orbit, recorder, snapshots)
             snapshots += 1
     return spikes, snapshots, now
 
 
-@step
+@inlined
 def _split(vector: np.ndarray, neurons: int) -> State:
     fields = (len(vector) - neurons) // 2
     return vector[:neurons], vector[neurons : neurons + fields], vector[neurons + fields :]
 
 
-@step
+@inlined
 def _neuron(state: State, i: int) -> tuple[float, float, float]:
     u, e, p = state
     field = i if len(e) > 1 else 0
     return u[i], e[field], p[field]
 
 
-@step
+@inlined
 def _slope(model: Parameters, state: State, i: int) -> float:
     u, e, _ = _neuron(state, i)
     return model.g * e - u
 
 
-@step
+@inlined
 def _next_spike(model: Parameters, orbit: State, horizon: float) -> tuple[float, int]:
     """The earliest first crossing and its neuron, or the horizon and -1. The highest need not be first."""
     tau, first, flow = horizon, -1, propagator(model, horizon)
@@ -104,7 +104,7 @@ def _next_spike(model: Parameters, orbit: State, horizon: float) -> tuple[float,
     return tau, first
 
 
-@step
+@inlined
 def _evolve(flow: Propagator, state: State) -> None:
     u, e, p = state
     for i in range(len(u)):
@@ -113,13 +113,13 @@ def _evolve(flow: Propagator, state: State) -> None:
         e[i], p[i] = (e[i] + p[i] * flow.t) * flow.decay, p[i] * flow.decay
 
 
-@step
+@inlined
 def _add_to_targets(links: Lists, m: int, field: np.ndarray, amount: float) -> None:
     for link in range(links.start[m], links.start[m + 1]):
         field[links.target[link]] += amount * links.weight[link * links.weight_step]
 
 
-@step
+@inlined
 def _ledm_map(model: Parameters, flow: Propagator, orbit: State, tangent: State, m: int) -> None:
     """The derivative of the map from one spike to the next, written in the state at the earlier one."""
     _, e, p = orbit
@@ -134,7 +134,7 @@ def _ledm_map(model: Parameters, flow: Propagator, orbit: State, tangent: State,
         dp[i] = flow.decay * (dp[i] - alpha * p[i] * d_tau)
 
 
-@step
+@inlined
 def _v_by_tau(model: Parameters, flow: Propagator, orbit: State, i: int) -> float:
     """exp(-tau) (a - v) + g dH/dtau."""
     u, e, p = _neuron(orbit, i)
@@ -142,7 +142,7 @@ def _v_by_tau(model: Parameters, flow: Propagator, orbit: State, i: int) -> floa
     return -flow.leak * u + model.g * (e + flow.t * p) * flow.decay - g_h
 
 
-@step
+@inlined
 def _opt_correction(model: Parameters, orbit: State, tangent: State, m: int) -> None:
     """Olmi, Politi and Torcini: move the whole perturbed orbit to its own spike time."""
     _, e, p = orbit
@@ -155,7 +155,7 @@ def _opt_correction(model: Parameters, orbit: State, tangent: State, m: int) -> 
         dp[i] += -model.alpha * p[i] * dt
 
 
-@step
+@inlined
 def _mdph_correction(model: Parameters, links: Lists, orbit: State, tangent: State, m: int) -> None:
     """Mueller, Dellago, Posch and Hoover: compare at equal times, across a pulse that comes dt later."""
     dv, de, dp = tangent
@@ -165,16 +165,16 @@ def _mdph_correction(model: Parameters, links: Lists, orbit: State, tangent: Sta
     dv[m] = -(model.a + model.g * _neuron(orbit, m)[1]) * dt
 
 
-@step
-def _take_snapshot(orbit: State, tape: Tape, row: int) -> None:
+@inlined
+def _take_snapshot(orbit: State, recorder: Recorder, row: int) -> None:
     _, e, p = orbit
-    tape.moments[row, 0], tape.moments[row, 2] = _mean_and_spread(e)
-    tape.moments[row, 1], tape.moments[row, 3] = _mean_and_spread(p)
-    for k in range(len(tape.probes)):
-        tape.deviations[row, k] = e[tape.probes[k]] - tape.moments[row, 0]
+    recorder.moments[row, 0], recorder.moments[row, 2] = _mean_and_spread(e)
+    recorder.moments[row, 1], recorder.moments[row, 3] = _mean_and_spread(p)
+    for k in range(len(recorder.probes)):
+        recorder.deviations[row, k] = e[recorder.probes[k]] - recorder.moments[row, 0]
 
 
-@step
+@inlined
 def _mean_and_spread(values: np.ndarray) -> tuple[float, float]:
     mean = variance = 0.0
     for value in values:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpc_lif.compiled.jit import kernel, step
-from hpc_lif.engines.base import Engine, Tape
+from hpc_lif.compiled.jit import inlined, kernel
+from hpc_lif.engines.base import Engine, Recorder
 from hpc_lif.model.crossing import ceiling, first_crossing_in_window, only_crossing_in_window
 from hpc_lif.model.graph import Graph
 from hpc_lif.model.parameters import Parameters
@@ -40,33 +40,39 @@ class SharedFieldEngine(Engine):
         if first == 0:
             self.ring[:], self.head = np.argsort(-self.offsets[:, 0], kind="stable"), 0
 
-    def _run(self, tape: Tape) -> tuple[int, int, float]:
+    def _run(self, recorder: Recorder) -> tuple[int, int, float]:
         spikes, snapshots, now, self.fade, self.head = _advance(
-            self._series, self.common, self.offsets, self.fade, self.ring, self.head, tape
+            self._series, self.common, self.offsets, self.fade, self.ring, self.head, recorder
         )
         return spikes, snapshots, now
 
 
 @kernel
 def _advance(
-    series: Series, common: np.ndarray, offsets: np.ndarray, fade: float, ring: np.ndarray, head: int, tape: Tape
+    series: Series,
+    common: np.ndarray,
+    offsets: np.ndarray,
+    fade: float,
+    ring: np.ndarray,
+    head: int,
+    recorder: Recorder,
 ) -> tuple[int, int, float, float, int]:
     spikes, snapshots, now = 0, 0, 0.0
-    while spikes < tape.spike_limit and snapshots < len(tape.moments):
-        m, horizon = ring[head], min(tape.gaps[snapshots], series.reach)
+    while spikes < recorder.spike_limit and snapshots < len(recorder.moments):
+        m, horizon = ring[head], min(recorder.gaps[snapshots], series.reach)
         t = _crossing(series, common[0, 0] + fade * offsets[m, 0], common[1, 0], common[2, 0], horizon)
         flow = forward(series, min(t, horizon))
         for k in range(common.shape[1]):
             common[0, k], common[1, k], common[2, k] = state_after(flow, common[0, k], common[1, k], common[2, k])
         fade, now = fade * flow.leak, now + flow.t
-        tape.gaps[snapshots] -= flow.t
+        recorder.gaps[snapshots] -= flow.t
         if t <= horizon:
             _fire(series, common, offsets, fade, m)
             head = _requeue(ring, head, offsets)
-            tape.spike_time[spikes], tape.spike_neuron[spikes] = now, m
+            recorder.spike_time[spikes], recorder.spike_neuron[spikes] = now, m
             spikes += 1
-        elif tape.gaps[snapshots] <= 0:
-            row = tape.moments[snapshots]
+        elif recorder.gaps[snapshots] <= 0:
+            row = recorder.moments[snapshots]
             row[0], row[1], row[2], row[3] = common[1, 0], common[2, 0], 0.0, 0.0
             snapshots += 1
         if fade < 0.5:
@@ -75,7 +81,7 @@ def _advance(
     return spikes, snapshots, now, fade, head
 
 
-@step
+@inlined
 def _crossing(series: Series, u: float, e: float, p: float, horizon: float) -> float:
     end = forward(series, horizon)
     if 1 - series.a <= ceiling(series, end, u, e, p) == potential_after(end, u, e, p):
@@ -83,7 +89,7 @@ def _crossing(series: Series, u: float, e: float, p: float, horizon: float) -> f
     return first_crossing_in_window(series, (u, e, p), 0.0, horizon)
 
 
-@step
+@inlined
 def _fire(series: Series, common: np.ndarray, offsets: np.ndarray, fade: float, m: int) -> None:
     kick, per_fade = series.alpha**2 / len(offsets), 1 / fade
     per_slope = -1 / (series.a - 1 + series.g * common[1, 0])
@@ -96,7 +102,7 @@ def _fire(series: Series, common: np.ndarray, offsets: np.ndarray, fade: float, 
     common[2, 0] += kick
 
 
-@step
+@inlined
 def _requeue(ring: np.ndarray, head: int, offsets: np.ndarray) -> int:
     """The neuron at the head goes last, or before those that are below reset. Returns the new head."""
     m, place = ring[head], head
@@ -109,7 +115,7 @@ def _requeue(ring: np.ndarray, head: int, offsets: np.ndarray) -> int:
     return head + 1 if head + 1 < len(ring) else 0
 
 
-@step
+@inlined
 def _rebase(common: np.ndarray, offsets: np.ndarray, fade: float) -> None:
     for k in range(common.shape[1]):
         for i in range(len(offsets)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 
 
 class SpikeQueue(NamedTuple):
@@ -22,7 +22,7 @@ def empty_queue(neurons: int) -> SpikeQueue:
     return SpikeQueue(np.zeros(1, np.int64), time, np.zeros(neurons + 2, np.int64), np.zeros(neurons, np.int64))
 
 
-@step
+@inlined
 def schedule(queue: SpikeQueue, neuron: int, time: float) -> None:
     """Add or move a neuron, or remove it if the time is infinite."""
     place = queue.place[neuron]
@@ -49,14 +49,14 @@ def schedule(queue: SpikeQueue, neuron: int, time: float) -> None:
     queue.time[place], queue.neuron[place], queue.place[neuron] = time, neuron, place
 
 
-@step
+@inlined
 def clear(queue: SpikeQueue) -> None:
     for place in range(1, queue.size[0] + 1):
         queue.place[queue.neuron[place]] = 0
     queue.size[0] = 0
 
 
-@step
+@inlined
 def _fill(queue: SpikeQueue, hole: int, place: int) -> int:
     queue.time[hole], queue.neuron[hole] = queue.time[place], queue.neuron[place]
     queue.place[queue.neuron[hole]] = hole

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 
 
 class Amplitude(NamedTuple):
@@ -33,7 +33,7 @@ def conditional_amplitude(
     return Amplitude(values, visited, (float(origin[0]), float(origin[1])), (1 / cell[0], 1 / cell[1]))
 
 
-@step
+@inlined
 def look_up(amplitude: Amplitude, e: float, p: float) -> tuple[float, bool]:
     """D, and whether the network visited that cell. Beyond the table, its edge holds."""
     x = (e - amplitude.origin[0]) * amplitude.cells_per_unit[0]

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 from hpc_lif.model.propagator import Propagator, potential_after, propagator, state_after
 from hpc_lif.model.series import forward
 
@@ -17,7 +17,7 @@ Neuron = tuple[float, float, float]  # u, E, P at time 0
 _MAX_ITERATIONS = 200  # bisection alone would exhaust a double sooner
 
 
-@step
+@inlined
 def ceiling(model: Any, end: Propagator, u: float, e: float, p: float) -> float:
     """A level that is at threshold or above if the neuron fires by end.t: u(end.t), while s is positive."""
     drive = min(model.g * e, model.g * (e + end.t * p))
@@ -25,12 +25,12 @@ def ceiling(model: Any, end: Propagator, u: float, e: float, p: float) -> float:
     return potential_after(end, u, e, p) + end.t * max(-lowest_slope, 0.0)
 
 
-@step
+@inlined
 def _threshold_slope(model: Any, neuron: Neuron, t: float) -> float:
     return model.a - 1 + model.g * (neuron[1] + t * neuron[2]) * math.exp(-model.alpha * t)
 
 
-@step
+@inlined
 def _turning_time(model: Any, neuron: Neuron, low: float, high: float) -> float:
     """Where s, which falls from positive at `low` to negative at `high`, is zero."""
     # The potential is stationary there, so half the digits of the time give all digits of its height.
@@ -49,7 +49,7 @@ class Solvers(NamedTuple):
 
 
 def _solvers(flow_over: Callable[[Any, float], Propagator]) -> Solvers:
-    @step
+    @inlined
     def only_crossing(model: Any, neuron: Neuron, start: Propagator, high: float) -> float:
         """The crossing of a neuron that crosses once between start.t and `high`: bracketed Halley steps."""
         flow, low, t = start, start.t, start.t
@@ -76,7 +76,7 @@ def _solvers(flow_over: Callable[[Any, float], Propagator]) -> Solvers:
             flow = flow_over(model, t)
         return t
 
-    @step
+    @inlined
     def first_crossing(model: Any, neuron: Neuron, low: float, high: float) -> float:
         """The first crossing from `low` to `high`, or infinity."""
         u, e, p = neuron

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hpc_lif.compiled.jit import kernel, step
+from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import aligned_zeros
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ def _scale(in_degree: np.ndarray, normalization: str) -> np.ndarray:
     return 1 / np.maximum(in_degree, 1)
 
 
-@step
+@inlined
 def bit_address(neuron: int) -> tuple[int, int]:
     """The byte of a row, and the bit in it, that stand for a target."""
     return (neuron >> 9 << 6) | (neuron & 63), (neuron >> 6) & 7

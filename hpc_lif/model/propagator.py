@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hpc_lif.compiled.jit import kernel, step
+from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.model.parameters import Parameters
 
 _PHI2_SERIES = tuple(1 / math.factorial(k + 2) for k in reversed(range(14)))
@@ -36,11 +36,11 @@ def propagator(parameters: Parameters, t: float) -> Propagator:
     return Propagator(leak, g * h_e, g * (h_e - t * decay) / (alpha - 1), decay, t)
 
 
-@step
+@inlined
 def potential_after(flow: Propagator, u: float, e: float, p: float) -> float:
     return flow.leak * u + flow.from_e * e + flow.from_p * p
 
 
-@step
+@inlined
 def state_after(flow: Propagator, u: float, e: float, p: float) -> tuple[float, float, float]:
     return potential_after(flow, u, e, p), flow.decay * (e + flow.t * p), flow.decay * p

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import WIDTH, aligned_zeros, lane, load
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.propagator import Propagator
@@ -33,7 +33,7 @@ def expand(parameters: Parameters) -> Series:
     return Series(a, g, alpha, 1 / max(alpha, 1.0), coefficients)
 
 
-@step
+@inlined
 def both_ways(series: Series, t: float) -> tuple[Propagator, Propagator]:
     """The propagators over t and over -t."""
     c, square = series.coefficients, t * t
@@ -51,6 +51,6 @@ def both_ways(series: Series, t: float) -> tuple[Propagator, Propagator]:
     )
 
 
-@step
+@inlined
 def forward(series: Series, t: float) -> Propagator:
     return both_ways(series, t)[0]

@@ -10,11 +10,11 @@ from pydantic import Field
 from hpc_lif.errors import InputError
 from hpc_lif.inputs.values import Seed, Whole, checked
 from hpc_lif.model.streams import stream
+from hpc_lif.simulation.controller import Simulation
 from hpc_lif.simulation.dataset import as_dataset
 from hpc_lif.simulation.limits import refuse_if_too_large
 from hpc_lif.simulation.network import Network
 from hpc_lif.simulation.options import MAX_RECORDED_SPIKES, MeasureOptions, RunOptions
-from hpc_lif.simulation.simulation import Simulation
 
 
 class _Run(RunOptions):

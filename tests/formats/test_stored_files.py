@@ -12,7 +12,7 @@ import pytest
 from commands import SERIAL, here, summary
 
 import hpc_lif
-from hpc_lif.campaign.checkpoints import FORMAT_VERSION as CHECKPOINT_VERSION
+from hpc_lif.execution.checkpoints import FORMAT_VERSION as CHECKPOINT_VERSION
 from hpc_lif.results.layout import FORMAT_VERSION
 
 HERE = Path(__file__).parent

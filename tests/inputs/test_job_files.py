@@ -6,8 +6,8 @@ import shutil
 import pytest
 from commands import ROOT, SERIAL, here, write_job
 
-from hpc_lif.campaign.job_file import load_job
-from hpc_lif.campaign.launcher import parse_duration
+from hpc_lif.parallel.launcher import parse_duration
+from hpc_lif.study.job_file import load_job
 
 CLEAN = """seed = 1
 [network]  # Erdős and Rényi

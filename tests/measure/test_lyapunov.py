@@ -11,9 +11,9 @@ from hpc_lif.measure.lyapunov.spectrum import kaplan_yorke
 from hpc_lif.model.graph import MatrixWiring, as_lists
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.splay import floquet_exponents
+from hpc_lif.simulation.controller import Simulation
 from hpc_lif.simulation.options import MeasureOptions, RunOptions
 from hpc_lif.simulation.shape import Shape
-from hpc_lif.simulation.simulation import Simulation
 from hpc_lif.simulation.system import System
 
 METHODS = ["ledm", "opt", "mdph", "direct"]

@@ -6,10 +6,23 @@ from commands import ROOT
 
 import hpc_lif
 from hpc_lif import analysis
-from hpc_lif.campaign.job import Job, NetworkTable, SurrogateTable
 from hpc_lif.simulation.options import MeasureOptions
+from hpc_lif.study.job import Job, NetworkTable, SurrogateTable
 
-LAYERS = ["compiled", "model", "inputs", "engines", "measure", "simulation", "results", "campaign", "analysis", "cli"]
+LAYERS = [
+    "compiled",
+    "model",
+    "inputs",
+    "engines",
+    "measure",
+    "simulation",
+    "results",
+    "study",
+    "execution",
+    "parallel",
+    "analysis",
+    "cli",
+]
 PACKAGE = ROOT / "hpc_lif"
 
 
@@ -39,7 +52,7 @@ def test_imports_go_one_way(layer):
 
 
 def test_libraries_stay_in_their_places():
-    assert {str(path) for path in users_of("mpi4py")} == {"campaign/world.py"}
+    assert {str(path) for path in users_of("mpi4py")} == {"parallel/world.py"}
     assert {path.parts[0] for path in users_of("h5py")} == {"results"}
     assert {path.parts[0] for path in users_of("matplotlib")} == {"analysis"}
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hpc_lif.compiled.jit import kernel, step
+from hpc_lif.compiled.jit import inlined, kernel
 
 Key = tuple[np.uint64, np.uint64]
 
@@ -24,7 +24,7 @@ def draw_key(rng: np.random.Generator) -> Key:
     return first, second
 
 
-@step
+@inlined
 def _bits(key: Key, counter: int) -> np.uint64:
     z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15) + key[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9) ^ key[1]
@@ -32,19 +32,19 @@ def _bits(key: Key, counter: int) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@step
+@inlined
 def uniform(key: Key, counter: int) -> float:
     """Strictly between 0 and 1."""
     return (np.int64(_bits(key, counter) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@step
+@inlined
 def normal(key: Key, counter: int) -> float:
     level, angle = _level_and_angle(key, counter)
     return float(_normal_pair(_radius(level), angle)[0])
 
 
-@step
+@inlined
 def _level_and_angle(key: Key, counter: int) -> tuple[np.float32, np.float32]:
     """For Box and Muller's method. The angle covers half the circle, and the level's sign picks which half."""
     bits = _bits(key, counter)
@@ -52,18 +52,18 @@ def _level_and_angle(key: Key, counter: int) -> tuple[np.float32, np.float32]:
     return level, _single(np.int32(bits)) * _single(math.pi / 2**32)
 
 
-@step
+@inlined
 def _radius(level: np.float32) -> np.float32:
     radius = np.sqrt(max(_single(-2) * _logarithm(abs(level)), _single(0)))
     return -radius if level < 0 else radius
 
 
-@step
+@inlined
 def _normal_pair(radius: np.float32, angle: np.float32) -> tuple[np.float32, np.float32]:
     return radius * angle * _polynomial(_SINE, angle * angle), radius * _polynomial(_COSINE, angle * angle)
 
 
-@step
+@inlined
 def _logarithm(x: np.float32) -> np.float32:
     # x = 2^exponent * mantissa, with the mantissa within a factor sqrt(2) of 1.
     raw = _single(x).view(np.int32)
@@ -73,7 +73,7 @@ def _logarithm(x: np.float32) -> np.float32:
     return _single(exponent) * _single(math.log(2)) + ratio * _polynomial(_ATANH, ratio * ratio)
 
 
-@step
+@inlined
 def _polynomial(coefficients: tuple[np.float32, ...], x: np.float32) -> np.float32:
     total = coefficients[0]
     for k in range(1, len(coefficients)):

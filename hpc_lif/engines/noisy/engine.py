@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hpc_lif.compiled.lanes import WIDTH, aligned_zeros
-from hpc_lif.engines.base import Engine, Tape
+from hpc_lif.engines.base import Engine, Recorder
 from hpc_lif.engines.noisy import fixed_step, ornstein_uhlenbeck, white
 from hpc_lif.engines.noisy.arrays import Scratch, Setting, State
 from hpc_lif.engines.noisy.deviates import draw_key
@@ -71,14 +71,14 @@ class NoisyEngine(Engine):
         rows, n = slice(first, first + len(vectors)), self.neurons
         self.u[rows, :n], self.field[rows], self.xi[rows, : n * self._coloured] = np.hsplit(vectors, [n, n + 2])
 
-    def _run(self, tape: Tape) -> tuple[int, int, float]:
+    def _run(self, recorder: Recorder) -> tuple[int, int, float]:
         if self._leader:
             self._amplitudes = self._leader._amplitudes
         elif self._leads:
-            self._amplitudes = np.zeros(math.ceil(tape.gaps[:-1].sum() / self._setting.whole_step.t) + 2)
+            self._amplitudes = np.zeros(math.ceil(recorder.gaps[:-1].sum() / self._setting.whole_step.t) + 2)
         state = State(self.u, self.xi, self.field, self.last_count, self._amplitudes, self._leader is not None)
         spikes, snapshots, duration, self.steps_taken, unvisited = self._kernel(
-            self._setting, state, self._scratch, self.steps_taken, tape
+            self._setting, state, self._scratch, self.steps_taken, recorder
         )
         self.unvisited_time += unvisited
         return spikes, snapshots, duration

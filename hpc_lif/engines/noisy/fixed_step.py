@@ -3,15 +3,15 @@
 A crossing is seen only at the end of a step. All variables are then interpolated to it, and start anew.
 """
 
-from hpc_lif.compiled.jit import kernel, step
-from hpc_lif.engines.base import Tape
+from hpc_lif.compiled.jit import inlined, kernel
+from hpc_lif.engines.base import Recorder
 from hpc_lif.engines.noisy.arrays import Move, Scratch, Setting, State
 from hpc_lif.engines.noisy.stepping import Outcome, time_loop
 from hpc_lif.model.propagator import Propagator, potential_after
 from hpc_lif.model.series import forward
 
 
-@step
+@inlined
 def _advance(setting: Setting, state: State, scratch: Scratch, move: Move) -> tuple[int, Propagator]:
     flow, threshold = setting.whole_step, 1 - setting.series.a
     u, xi, normal = state.u[0], state.xi[0], scratch.normal[move.deviates :]
@@ -42,5 +42,5 @@ _loop = time_loop(_advance)
 
 
 @kernel
-def run(setting: Setting, state: State, scratch: Scratch, first_step: int, tape: Tape) -> Outcome:
-    return _loop(setting, state, scratch, first_step, tape)
+def run(setting: Setting, state: State, scratch: Scratch, first_step: int, recorder: Recorder) -> Outcome:
+    return _loop(setting, state, scratch, first_step, recorder)

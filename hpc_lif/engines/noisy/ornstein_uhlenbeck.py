@@ -1,14 +1,14 @@
 """Coloured noise of variance D^2 / (2 tau_d): exact steps of xi, and crossings of the smooth potentials."""
 
-from hpc_lif.compiled.jit import kernel, step
+from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, load, mask_at_least, splat, store, store_byte
-from hpc_lif.engines.base import Tape
+from hpc_lif.engines.base import Recorder
 from hpc_lif.engines.noisy.arrays import Move, Scratch, Setting, State
 from hpc_lif.engines.noisy.stepping import Outcome, crossing_collector, time_loop
 from hpc_lif.model.propagator import Propagator, potential_after, state_after
 
 
-@step
+@inlined
 def _crossing_time(setting: Setting, state: State, scratch: Scratch, move: Move, i: int) -> float:
     """The root of the cubic that has the potential's values and slopes at both ends of the step."""
     g, h = setting.series.g, setting.whole_step.t
@@ -35,7 +35,7 @@ def _crossing_time(setting: Setting, state: State, scratch: Scratch, move: Move,
 _collect = crossing_collector(_crossing_time)
 
 
-@step
+@inlined
 def _advance(setting: Setting, state: State, scratch: Scratch, move: Move) -> tuple[int, Propagator]:
     flow, spread = setting.whole_step, move.amplitude * setting.xi_per_deviate
     drive, threshold = potential_after(flow, 0.0, move.e, move.p), splat(1 - setting.series.a)
@@ -58,5 +58,5 @@ _loop = time_loop(_advance)
 
 
 @kernel
-def run(setting: Setting, state: State, scratch: Scratch, first_step: int, tape: Tape) -> Outcome:
-    return _loop(setting, state, scratch, first_step, tape)
+def run(setting: Setting, state: State, scratch: Scratch, first_step: int, recorder: Recorder) -> Outcome:
+    return _loop(setting, state, scratch, first_step, recorder)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import WIDTH, load, lowest_bit, store
-from hpc_lif.engines.base import Tape
+from hpc_lif.engines.base import Recorder
 from hpc_lif.engines.noisy import tangents
 from hpc_lif.engines.noisy.arrays import Move, Scratch, Setting, State
 from hpc_lif.engines.noisy.deviates import fill_normal
@@ -23,17 +23,17 @@ Advance = Callable[[Setting, State, Scratch, Move], tuple[int, Propagator]]
 Outcome = tuple[int, int, float, int, float]  # spikes, snapshots, time, next step, time in unvisited cells
 
 
-def time_loop(advance: Advance) -> Callable[[Setting, State, Scratch, int, Tape], Outcome]:
-    @step
-    def loop(setting: Setting, state: State, scratch: Scratch, first_step: int, tape: Tape) -> Outcome:
+def time_loop(advance: Advance) -> Callable[[Setting, State, Scratch, int, Recorder], Outcome]:
+    @inlined
+    def loop(setting: Setting, state: State, scratch: Scratch, first_step: int, recorder: Recorder) -> Outcome:
         spikes, snapshots, now, unvisited, number, tangents_at = 0, 0, 0.0, 0.0, first_step, 0.0
         half_step, padded = forward(setting.series, 0.5 * setting.whole_step.t), state.u.shape[1]
-        while spikes < tape.spike_limit and snapshots < len(tape.moments):
+        while spikes < recorder.spike_limit and snapshots < len(recorder.moments):
             e, p = state.field[0, 0], state.field[0, 1]
-            if tape.gaps[snapshots] < half_step.t:  # the nearest step stands for the snapshot's time
-                row = tape.moments[snapshots]
+            if recorder.gaps[snapshots] < half_step.t:  # the nearest step stands for the snapshot's time
+                row = recorder.moments[snapshots]
                 row[0], row[1], row[2], row[3] = e, p, 0.0, 0.0
-                tape.gaps[snapshots + 1] += tape.gaps[snapshots]
+                recorder.gaps[snapshots + 1] += recorder.gaps[snapshots]
                 snapshots += 1
                 continue
             if number == first_step or number % STEPS_PER_BLOCK == 0:
@@ -49,26 +49,26 @@ def time_loop(advance: Advance) -> Callable[[Setting, State, Scratch, int, Tape]
             if count:
                 e, p, tangents_at = _fire(setting, state, scratch, count, flow, now, tangents_at)
                 for k in range(count):
-                    tape.spike_time[spikes] = now + scratch.crossing_time[k]
-                    tape.spike_neuron[spikes] = scratch.crossing_neuron[k]
+                    recorder.spike_time[spikes] = now + scratch.crossing_time[k]
+                    recorder.spike_neuron[spikes] = scratch.crossing_neuron[k]
                     spikes += 1
             _, state.field[0, 0], state.field[0, 1] = state_after(flow, 0.0, e, p)
             now, number, unvisited = now + flow.t, number + 1, unvisited + (0.0 if visited else flow.t)
-            tape.gaps[snapshots] -= flow.t
+            recorder.gaps[snapshots] -= flow.t
         tangents.evolve(setting, state, now - tangents_at)
         return spikes, snapshots, now, number, unvisited
 
     return loop
 
 
-@step
+@inlined
 def _amplitude_midway(setting: Setting, state: State, half_step: Propagator) -> tuple[float, bool]:
     """In a burst P jumps by several cells within a step. Without those pulses D would lag, and bias the exponents."""
     _, e, p = state_after(half_step, 0.0, state.field[0, 0], state.field[0, 1])
     return look_up(setting.amplitude, e, p + setting.p_foreseen * state.last_count[0])
 
 
-@step
+@inlined
 def _fire(
     setting: Setting, state: State, scratch: Scratch, count: int, flow: Propagator, now: float, tangents_at: float
 ) -> tuple[float, float, float]:
@@ -97,7 +97,7 @@ def crossing_collector(
 ) -> Callable[[Setting, State, Scratch, Move], int]:
     """`crossing_time` gives a neuron's within the step, or a negative number if it has none."""
 
-    @step
+    @inlined
     def collect(setting: Setting, state: State, scratch: Scratch, move: Move) -> int:
         count = 0
         for group in range(len(scratch.close)):
@@ -121,7 +121,7 @@ def crossing_collector(
     return collect
 
 
-@step
+@inlined
 def _insert(scratch: Scratch, place: int, t: float, neuron: int) -> None:
     while place and scratch.crossing_time[place - 1] > t:
         scratch.crossing_time[place] = scratch.crossing_time[place - 1]

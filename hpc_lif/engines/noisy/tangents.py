@@ -1,13 +1,13 @@
 """OPT and MDPH under noise. The time derivatives in their corrections are the drift, without white noise."""
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import WIDTH, load, store
 from hpc_lif.engines.noisy.arrays import Scratch, Setting, State
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.propagator import propagator, state_after
 
 
-@step
+@inlined
 def evolve(setting: Setting, state: State, t: float) -> None:
     """Between spikes the tangents do not feel the noise, so any number of steps is taken at once."""
     a, g, alpha = setting.series.a, setting.series.g, setting.series.alpha
@@ -24,7 +24,7 @@ def evolve(setting: Setting, state: State, t: float) -> None:
             store(state.u, at, du)
 
 
-@step
+@inlined
 def correct(setting: Setting, state: State, scratch: Scratch, m: int, share: float, e: float, p: float) -> None:
     """Neuron m fires after this share of the step, when the field is (e, p)."""
     a, g, alpha = setting.series.a, setting.series.g, setting.series.alpha
@@ -44,7 +44,7 @@ def correct(setting: Setting, state: State, scratch: Scratch, m: int, share: flo
             state.field[k, 1] += alpha * kick * delay
 
 
-@step
+@inlined
 def _shift_neurons(
     setting: Setting, state: State, scratch: Scratch, k: int, share: float, e: float, delay: float
 ) -> None:

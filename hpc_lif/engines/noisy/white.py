@@ -2,9 +2,9 @@
 
 import math
 
-from hpc_lif.compiled.jit import kernel, step
+from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, load, mask_at_least, splat, store, store_byte, where_greater
-from hpc_lif.engines.base import Tape
+from hpc_lif.engines.base import Recorder
 from hpc_lif.engines.noisy.arrays import Move, Scratch, Setting, State
 from hpc_lif.engines.noisy.deviates import normal, uniform
 from hpc_lif.engines.noisy.stepping import Outcome, crossing_collector, time_loop
@@ -13,7 +13,7 @@ from hpc_lif.model.propagator import Propagator, potential_after
 _RAREST = 16.0  # a crossing less likely than exp(-16) is not looked for
 
 
-@step
+@inlined
 def _crossing_time(setting: Setting, state: State, scratch: Scratch, move: Move, i: int) -> float:
     threshold, counter = 1 - setting.series.a, 3 * (move.number * setting.neurons + i)
     before, after = threshold - scratch.u_before[i], threshold - state.u[0, i]
@@ -34,7 +34,7 @@ def _crossing_time(setting: Setting, state: State, scratch: Scratch, move: Move,
 _collect = crossing_collector(_crossing_time)
 
 
-@step
+@inlined
 def _advance(setting: Setting, state: State, scratch: Scratch, move: Move) -> tuple[int, Propagator]:
     flow, spread = setting.whole_step, move.amplitude * setting.u_per_deviate
     drive, threshold = potential_after(flow, 0.0, move.e, move.p), splat(1 - setting.series.a)
@@ -55,5 +55,5 @@ _loop = time_loop(_advance)
 
 
 @kernel
-def run(setting: Setting, state: State, scratch: Scratch, first_step: int, tape: Tape) -> Outcome:
-    return _loop(setting, state, scratch, first_step, tape)
+def run(setting: Setting, state: State, scratch: Scratch, first_step: int, recorder: Recorder) -> Outcome:
+    return _loop(setting, state, scratch, first_step, recorder)

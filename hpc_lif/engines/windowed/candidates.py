@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import (
     WIDTH,
     Lanes,
@@ -56,7 +56,7 @@ def room_for(neurons: int) -> Candidates:
     return near
 
 
-@step
+@inlined
 def put(near: Candidates, place: int, links: Bits, candidate: Candidate) -> None:
     c, (byte, bit) = np.uint64(place), bit_address(candidate.neuron)
     near.neuron[c], near.u[c], near.e[c], near.p[c] = candidate
@@ -64,7 +64,7 @@ def put(near: Candidates, place: int, links: Bits, candidate: Candidate) -> None
     near.word[c], near.mask[c] = byte & ~7, 1 << (8 * (byte & 7) + bit)
 
 
-@step
+@inlined
 def take(near: Candidates, place: int, count: int) -> Candidate:
     """Remove one of `count` candidates; the last takes its place."""
     c, last = np.uint64(place), np.uint64(count - 1)
@@ -75,13 +75,13 @@ def take(near: Candidates, place: int, count: int) -> Candidate:
     return taken
 
 
-@step
+@inlined
 def clear(near: Candidates, count: int) -> None:
     for c in range(0, count, WIDTH):
         store(near.u, c, splat(_ABSENT))
 
 
-@step
+@inlined
 def receive(near: Candidates, count: int, links: Bits, source: int, pulse: Lanes) -> None:
     row = source * links.rows.shape[1]
     for c in range(0, count, WIDTH):
@@ -91,7 +91,7 @@ def receive(near: Candidates, count: int, links: Bits, source: int, pulse: Lanes
         store(near.p, c, load(near.p, c) + weight * lane(pulse, 2))
 
 
-@step
+@inlined
 def highest(near: Candidates, count: int, flow: Propagator) -> tuple[int, float]:
     """The place of the candidate with the highest potential after `flow`, and that potential."""
     best, places = splat(_ABSENT), splat(0.0)
@@ -106,6 +106,6 @@ def highest(near: Candidates, count: int, flow: Propagator) -> tuple[int, float]
     return int(lane(places, lowest_bit(mask_at_least(best, top)))), lane(top, 0)
 
 
-@step
+@inlined
 def _larger(left: Lanes, right: Lanes) -> Lanes:
     return where_greater(left, right, left, right)

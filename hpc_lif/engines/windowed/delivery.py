@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import WIDTH, Lanes, aligned_zeros, four_bytes, interleave, load, splat, store
+from hpc_lif.engines.window_start import Spike, spike_effects
 from hpc_lif.engines.windowed import tiles
-from hpc_lif.engines.windows import Spike, spike_effects
 from hpc_lif.model.graph import BLOCK_BYTES, Bits
 from hpc_lif.model.propagator import Propagator
 
@@ -44,14 +44,14 @@ def window_for(links: Bits, capacity: int) -> Window:
     )
 
 
-@step
+@inlined
 def note_spike(window: Window, index: int, source: int, spike: Spike) -> None:
     window.source[index], window.reset[index] = source, spike.reset
     store(window.pulse, WIDTH * index, spike.pulse)
     store(window.delay, WIDTH * index, spike.delay)
 
 
-@step
+@inlined
 def transpose_group(window: Window, links: Bits, group: int, spikes: int) -> None:
     """Turn eight sources' rows of bits into one byte for each target. Missing spikes repeat the last."""
     rows, length = links.rows, links.rows.shape[1]
@@ -71,7 +71,7 @@ def transpose_group(window: Window, links: Bits, group: int, spikes: int) -> Non
         _transpose_four(window.hits, at + 4 * BLOCK_BYTES, present, x4, x5, x6, x7)
 
 
-@step
+@inlined
 def _transpose_four(hits: np.ndarray, at: int, present: np.uint64, x0: Lanes, x1: Lanes, x2: Lanes, x3: Lanes) -> None:
     x0, x2 = _exchange(x0, x2, 2, 0x3333333333333333)
     x1, x3 = _exchange(x1, x3, 2, 0x3333333333333333)
@@ -83,14 +83,14 @@ def _transpose_four(hits: np.ndarray, at: int, present: np.uint64, x0: Lanes, x1
     store(hits, at + 3 * BLOCK_BYTES, x3 & present)
 
 
-@step
+@inlined
 def _exchange(upper: Lanes, lower: Lanes, distance: int, mask: int) -> tuple[Lanes, Lanes]:
     """Swap the bits of `lower` under the mask with those of `upper` that lie `distance` higher."""
     differing = ((upper >> distance) ^ lower) & mask
     return upper ^ (differing << distance), lower ^ differing
 
 
-@step
+@inlined
 def fill_tables(window: Window, spikes: int, links: Bits, planes: np.ndarray, plane: int) -> None:
     """Work out the pulses in order, as a tangent's depends on what its source has received, and reset."""
     rows = planes[plane]
@@ -107,7 +107,7 @@ def fill_tables(window: Window, spikes: int, links: Bits, planes: np.ndarray, pl
             store(window.tables, TABLE * group + WIDTH * (earlier + subset), with_pulse)
 
 
-@step
+@inlined
 def deliver(window: Window, spikes: int, links: Bits, plane: np.ndarray, flow: Propagator) -> None:
     """Add every neuron's pulses, and move it to the window's end."""
     groups = (spikes + GROUP - 1) // GROUP
@@ -121,7 +121,7 @@ def deliver(window: Window, spikes: int, links: Bits, plane: np.ndarray, flow: P
         tiles.receive_and_move(plane, at + tiles.HALF, second, scale, flow)
 
 
-@step
+@inlined
 def _received_by_four(window: Window, groups: int, neuron: int) -> tuple[Lanes, Lanes, Lanes]:
     """The changes in u, E and P of four neurons, for one state vector and then for the other."""
     sum0 = sum1 = sum2 = sum3 = splat(0.0)
@@ -136,6 +136,6 @@ def _received_by_four(window: Window, groups: int, neuron: int) -> tuple[Lanes, 
     return _even_pairs(u_and_p[0], u_and_p[1]), e, _odd_pairs(u_and_p[0], u_and_p[1])
 
 
-@step
+@inlined
 def _subset_sum(window: Window, group: int, subset: int) -> Lanes:
     return load(window.tables, TABLE * group + WIDTH * subset)

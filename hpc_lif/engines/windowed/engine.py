@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpc_lif.compiled.jit import kernel, step
+from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, aligned_zeros, item, lane, load, lowest_bit, mask_at_least, prefetch, splat
-from hpc_lif.engines.base import Engine, Tape
+from hpc_lif.engines.base import Engine, Recorder
+from hpc_lif.engines.window_start import describe_spike, first_span, next_span, window_length
 from hpc_lif.engines.windowed import candidates, tiles
 from hpc_lif.engines.windowed.candidates import Candidate, Candidates
 from hpc_lif.engines.windowed.delivery import (
@@ -23,7 +24,6 @@ from hpc_lif.engines.windowed.delivery import (
     transpose_group,
     window_for,
 )
-from hpc_lif.engines.windows import describe_spike, first_span, next_span, window_length
 from hpc_lif.model.crossing import only_crossing_in_window
 from hpc_lif.model.graph import BitGraph, Bits
 from hpc_lif.model.parameters import Parameters
@@ -63,8 +63,10 @@ class WindowedEngine(Engine):
     def _vector(self, k: int) -> np.ndarray:
         return self.planes[k // 2, :, 3 * (k % 2) : 3 * (k % 2) + 3].swapaxes(0, 1)
 
-    def _run(self, tape: Tape) -> tuple[int, int, float]:
-        return _advance(self.series, self._links, self.planes, self.span, self._wanted, self._near, self._window, tape)
+    def _run(self, recorder: Recorder) -> tuple[int, int, float]:
+        return _advance(
+            self.series, self._links, self.planes, self.span, self._wanted, self._near, self._window, recorder
+        )
 
 
 @kernel
@@ -76,32 +78,32 @@ def _advance(
     wanted: float,
     near: Candidates,
     window: Window,
-    tape: Tape,
+    recorder: Recorder,
 ) -> tuple[int, int, float]:
     neurons, done, snapshots, start = len(links.rows), 0, 0, 0.0
-    while done < tape.spike_limit and snapshots < len(tape.moments):
-        end = forward(series, window_length(span[0], tape.gaps[snapshots]))
+    while done < recorder.spike_limit and snapshots < len(recorder.moments):
+        end = forward(series, window_length(span[0], recorder.gaps[snapshots]))
         # Evenly spread pulses would use a third of what they could if all came at once.
         allowance = (2 + 0.5 * wanted * end.t / span[0]) * series.alpha**2 * end.from_p
         count = _select(series, links, planes[0], end, allowance, near)
-        room = min(len(window.source), tape.spike_limit - done)
-        spikes, flow = _search(series, links, near, count, end, allowance, room, window, tape.spike_time[done:])
+        room = min(len(window.source), recorder.spike_limit - done)
+        spikes, flow = _search(series, links, near, count, end, allowance, room, window, recorder.spike_time[done:])
         for s in range(spikes):
-            tape.spike_time[done + s] += start
-            tape.spike_neuron[done + s] = window.source[s]
+            recorder.spike_time[done + s] += start
+            recorder.spike_neuron[done + s] = window.source[s]
         done, start = done + spikes, start + flow.t
         for plane in range(len(planes)):
             fill_tables(window, spikes, links, planes, plane)
             deliver(window, spikes, links, planes[plane], flow)
         span[0] = next_span(series, span[0], flow.t, spikes, wanted)
-        tape.gaps[snapshots] -= flow.t
-        if tape.gaps[snapshots] <= 0 and done < tape.spike_limit:
-            tiles.take_snapshot(planes[0], neurons, tape, snapshots)
+        recorder.gaps[snapshots] -= flow.t
+        if recorder.gaps[snapshots] <= 0 and done < recorder.spike_limit:
+            tiles.take_snapshot(planes[0], neurons, recorder, snapshots)
             snapshots += 1
     return done, snapshots, start
 
 
-@step
+@inlined
 def _select(series: Series, links: Bits, orbit: np.ndarray, end: Propagator, allowance: float, near: Candidates) -> int:
     """Gather the neurons that pulses worth `allowance` could bring to threshold."""
     neurons, count = len(links.rows), 0
@@ -118,7 +120,7 @@ def _select(series: Series, links: Bits, orbit: np.ndarray, end: Propagator, all
     return count
 
 
-@step
+@inlined
 def _search(
     series: Series,
     links: Bits,
@@ -176,7 +178,7 @@ def _search(
     return spikes, now
 
 
-@step
+@inlined
 def _fetch_row(links: Bits, source: int) -> None:
     length = links.rows.shape[1]
     for byte in range(0, length, 64):

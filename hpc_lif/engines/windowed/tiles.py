@@ -5,48 +5,48 @@ planes[k, tile] has six vectors: u, E and P of the tile's neurons for state vect
 
 import numpy as np
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import WIDTH, Lanes, item, lane, load, pair, splat, store
-from hpc_lif.engines.base import Tape
-from hpc_lif.engines.windows import note_moments
+from hpc_lif.engines.base import Recorder
+from hpc_lif.engines.window_start import note_moments
 from hpc_lif.model.propagator import Propagator
 
 HALF = 3 * WIDTH  # the numbers of one state vector in a tile
 TILE = 2 * HALF
 
 
-@step
+@inlined
 def offset_of(neuron: int) -> int:
     """Of its u in a plane. Its E and P follow at steps of WIDTH."""
     return TILE * (neuron >> 3) + (neuron & 7)
 
 
-@step
+@inlined
 def neuron_at(plane: np.ndarray, at: int) -> tuple[float, float, float]:
     return item(plane, at), item(plane, at + WIDTH), item(plane, at + 2 * WIDTH)
 
 
-@step
+@inlined
 def row_of(plane: np.ndarray, neuron: int) -> Lanes:
     u, e, p = neuron_at(plane, offset_of(neuron))
     du, de, dp = neuron_at(plane, offset_of(neuron) + HALF)
     return pair((u, e, p, 0.0), (du, de, dp, 0.0))
 
 
-@step
+@inlined
 def add_to_potentials(plane: np.ndarray, neuron: int, row: Lanes) -> None:
     plane[neuron >> 3, 0, neuron & 7] += lane(row, 0)
     plane[neuron >> 3, 3, neuron & 7] += lane(row, 4)
 
 
-@step
+@inlined
 def potentials_after(flow: Propagator, plane: np.ndarray, at: int) -> Lanes:
     return (
         load(plane, at) * flow.leak + load(plane, at + WIDTH) * flow.from_e + load(plane, at + 2 * WIDTH) * flow.from_p
     )
 
 
-@step
+@inlined
 def receive_and_move(
     plane: np.ndarray, at: int, pulses: tuple[Lanes, Lanes, Lanes], scale: Lanes, flow: Propagator
 ) -> None:
@@ -58,8 +58,8 @@ def receive_and_move(
     store(plane, at + 2 * WIDTH, p * flow.decay)
 
 
-@step
-def take_snapshot(orbit: np.ndarray, neurons: int, tape: Tape, row: int) -> None:
+@inlined
+def take_snapshot(orbit: np.ndarray, neurons: int, recorder: Recorder, row: int) -> None:
     for field in range(2):
         at = WIDTH * (1 + field)
         member, totals, squares = item(orbit, at), splat(0.0), splat(0.0)
@@ -71,6 +71,6 @@ def take_snapshot(orbit: np.ndarray, neurons: int, tape: Tape, row: int) -> None
         for k in range(WIDTH):
             rest = orbit[-1, 1 + field, k] - member if k < neurons % WIDTH else 0.0
             total, square = total + (lane(totals, k) + rest), square + (lane(squares, k) + rest * rest)
-        note_moments(tape, row, field, member, total / neurons, square / neurons)
-    for k in range(len(tape.probes)):
-        tape.deviations[row, k] = item(orbit, offset_of(tape.probes[k]) + WIDTH) - tape.moments[row, 0]
+        note_moments(recorder, row, field, member, total / neurons, square / neurons)
+    for k in range(len(recorder.probes)):
+        recorder.deviations[row, k] = item(orbit, offset_of(recorder.probes[k]) + WIDTH) - recorder.moments[row, 0]

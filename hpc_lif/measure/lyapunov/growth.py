@@ -13,6 +13,7 @@ class Growth(Stateful):
     """Logarithmic growth by block. It is all that is left of a method once a run has ended."""
 
     saved = ("logs", "time", "participation", "widest_spread")
+    blockwise = ("logs", "time")
 
     def __init__(self, exponents: int) -> None:
         self.logs = np.zeros((exponents, BLOCKS))

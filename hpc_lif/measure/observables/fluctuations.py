@@ -16,6 +16,7 @@ _TABLES = ("grid_count", "grid_sigma_e_sum", "grid_sigma_p_sum")
 
 class Fluctuations(Observable):
     saved = ("by_block", "grid")
+    blockwise = ("by_block",)
     needs_single_fields = True
     variables: ClassVar = {
         **mean_variables("sigma_e", "standard deviation of E over the neurons, averaged over time"),

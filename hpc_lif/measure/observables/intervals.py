@@ -13,6 +13,7 @@ from hpc_lif.measure.observable import BLOCKS, Findings, Observable, Observation
 
 class Intervals(Observable):
     saved = ("by_block", "by_neuron", "histogram")
+    blockwise = ("by_block",)
     variables: ClassVar = {
         **mean_variables("mean_isi", "mean inter-spike interval"),
         "isi_cv": Variable("coefficient of variation of a neuron's ISIs, averaged over the neurons"),

@@ -20,6 +20,7 @@ TICK, LOW, HIGH, RANGE_IN_USE, IS_RISING, EXTREME, PEAK_TICK, LAST_PEAK_TICK = r
 
 class Period(Observable):
     saved = ("detector", "by_block", "moments")
+    blockwise = ("by_block",)
     variables: ClassVar = {
         **mean_variables("period", "period T_E of the mean field; NaN if it does not oscillate"),
         "periods": Variable("number of periods measured", dtype="i8"),

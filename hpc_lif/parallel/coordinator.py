@@ -5,19 +5,19 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from hpc_lif.campaign.checkpoints import Checkpoints
-from hpc_lif.campaign.crew import Crew
-from hpc_lif.campaign.messages import Assignment, Crashed, Finished, Order, Progress, Report, Stopped
-from hpc_lif.campaign.mimicry import Mimicry
-from hpc_lif.campaign.plan import Plan, Task
-from hpc_lif.campaign.runs import Run
-from hpc_lif.campaign.schedule import Schedule
-from hpc_lif.campaign.stop import StopRequest
-from hpc_lif.campaign.work_folder import HEARTBEAT_SECONDS, WorkFolder
-from hpc_lif.campaign.worker import explain
-from hpc_lif.campaign.world import naps
+from hpc_lif.execution.checkpoints import Checkpoints
+from hpc_lif.execution.mimicry import Mimicry
+from hpc_lif.execution.work_folder import HEARTBEAT_SECONDS, WorkFolder
+from hpc_lif.parallel.messages import Assignment, Crashed, Finished, Order, Progress, Report, Stopped
+from hpc_lif.parallel.stop import StopRequest
+from hpc_lif.parallel.worker import explain
+from hpc_lif.parallel.workers import Workers
+from hpc_lif.parallel.world import naps
 from hpc_lif.results.layout import Status
 from hpc_lif.results.writer import Writer
+from hpc_lif.study.plan import Plan, Task
+from hpc_lif.study.runs import Run
+from hpc_lif.study.schedule import Schedule
 
 CRASH_GRACE_SECONDS = 5.0  # for the other ranks to reach a checkpoint
 
@@ -52,8 +52,8 @@ class Coordinator:
         self._crash: str | None = None
         self._give_up_at = math.inf
 
-    def run(self, crew: Crew, writer: Writer, stop: StopRequest) -> Ending:
-        self._crew, self._writer, self._idle = crew, writer, list(range(crew.size))
+    def run(self, workers: Workers, writer: Writer, stop: StopRequest) -> Ending:
+        self._workers, self._writer, self._idle = workers, writer, list(range(workers.size))
         self._began = next_beat = time.monotonic()
         pauses = naps()
         if stop.signalled:  # during the start-up
@@ -62,14 +62,14 @@ class Coordinator:
         while self._busy and time.monotonic() < self._give_up_at:
             if stop.reason:
                 self._stop_all(stop.reason)
-            if news := crew.listen(next(pauses)):
+            if news := workers.listen(next(pauses)):
                 self._guarded(self._take, *news, stop.reason)
                 pauses = pauses if isinstance(news[1], Progress) else naps()
             if time.monotonic() >= next_beat:
                 self._guarded(self._show_progress)
                 next_beat = time.monotonic() + HEARTBEAT_SECONDS
         for rank in self._idle:
-            crew.tell(rank, Order.LEAVE)
+            workers.tell(rank, Order.LEAVE)
         return Ending(self._schedule.runs_left, self._failed, self._stopped_by, self._crash, not self._busy)
 
     def _guarded(self, action: Callable[..., None], *arguments: object) -> None:
@@ -101,7 +101,7 @@ class Coordinator:
                 continue
             rank = self._idle.pop()
             self._busy[rank] = task, 0.0
-            self._crew.tell(rank, Assignment(task, mimicked))
+            self._workers.tell(rank, Assignment(task, mimicked))
 
     def _close(self, task: Task, report: Finished) -> None:
         run = task.run
@@ -125,11 +125,11 @@ class Coordinator:
         if not self._stopped_by:
             self._stopped_by = reason
             for rank in self._busy:
-                self._crew.tell(rank, Order.STOP)
+                self._workers.tell(rank, Order.STOP)
 
     def _end_in_crash(self, rank: int, message: str) -> None:
         if not self._crash:
-            self._crash = f"rank {rank}: {message}" if self._crew.size > 1 else message
+            self._crash = f"rank {rank}: {message}" if self._workers.size > 1 else message
             self._give_up_at = time.monotonic() + CRASH_GRACE_SECONDS
             self._stop_all("an error")
 
@@ -144,6 +144,6 @@ class Coordinator:
             pace = elapsed / (self._seconds_at_start - left)
             seconds_left = pace * max(left, longest * len(running))
         tasks = [{"rank": rank, "run": task.run.number, "share": done} for rank, (task, done) in self._busy.items()]
-        self._folder.write_progress({"ranks": self._crew.size, "seconds_left": seconds_left, "running": tasks})
+        self._folder.write_progress({"ranks": self._workers.size, "seconds_left": seconds_left, "running": tasks})
         total = len(self._plan.runs)
         self._display.advance(total - self._schedule.runs_left, total, share, seconds_left)

@@ -4,12 +4,12 @@ import functools
 from collections import Counter
 from typing import NamedTuple
 
-from hpc_lif.campaign.job import RunTable
-from hpc_lif.campaign.job_file import JobFile, in_file
-from hpc_lif.campaign.runs import NETWORK, Point, Run, expand
 from hpc_lif.errors import InputError
 from hpc_lif.simulation.limits import refuse_if_too_large
 from hpc_lif.simulation.options import MeasureOptions
+from hpc_lif.study.job import RunTable
+from hpc_lif.study.job_file import JobFile, in_file
+from hpc_lif.study.runs import NETWORK, Point, Run, expand
 
 SINGLE_RUN_RASTER = 20_000  # spikes recorded unasked, if the job is one network
 MERGE = -1

@@ -9,23 +9,23 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from hpc_lif.campaign.checkpoints import Checkpoints
-from hpc_lif.campaign.coordinator import Coordinator, Display, Ending
-from hpc_lif.campaign.crew import Crew, line_to_coordinator
-from hpc_lif.campaign.execution import Executor
-from hpc_lif.campaign.job_file import load_job
-from hpc_lif.campaign.launcher import slurm_budget
-from hpc_lif.campaign.output import check_output, claim_output
-from hpc_lif.campaign.plan import Part, Plan
-from hpc_lif.campaign.runs import Run
-from hpc_lif.campaign.stop import StopRequest
-from hpc_lif.campaign.warm_up import Kernel, kernels_for, warm_up
-from hpc_lif.campaign.work_folder import WorkFolder
-from hpc_lif.campaign.worker import explain, work
-from hpc_lif.campaign.world import World
 from hpc_lif.errors import InputError
+from hpc_lif.execution.checkpoints import Checkpoints
+from hpc_lif.execution.executor import Executor
+from hpc_lif.execution.output import check_output, claim_output
+from hpc_lif.execution.work_folder import WorkFolder
+from hpc_lif.parallel.coordinator import Coordinator, Display, Ending
+from hpc_lif.parallel.launcher import slurm_budget
+from hpc_lif.parallel.stop import StopRequest
+from hpc_lif.parallel.warm_up import Kernel, kernels_for, warm_up
+from hpc_lif.parallel.worker import explain, work
+from hpc_lif.parallel.workers import Workers, line_to_coordinator
+from hpc_lif.parallel.world import World
 from hpc_lif.results.layout import Status
 from hpc_lif.results.writer import Writer, has_parallel_hdf5
+from hpc_lif.study.job_file import load_job
+from hpc_lif.study.plan import Part, Plan
+from hpc_lif.study.runs import Run
 
 
 class Exit(IntEnum):
@@ -123,8 +123,8 @@ def _coordinate(
     if budget is not None:  # however long the start took, some work gets done
         stop.deadline = max(asked_at + budget, time.monotonic() + min(budget, 1.0))
         display.say(f"will stop at a checkpoint in {stop.deadline - time.monotonic():.0f} s, if not done")
-    crew = Crew(world, functools.partial(work, executor, stop=stop, report_seconds=0.5, writer=None))
-    ending = coordinator.run(crew, writer, stop)
+    workers = Workers(world, functools.partial(work, executor, stop=stop, report_seconds=0.5, writer=None))
+    ending = coordinator.run(workers, writer, stop)
     if ending.all_ranks_idle:
         with contextlib.suppress(Exception) if ending.crash else contextlib.nullcontext():
             _close(world, writer)

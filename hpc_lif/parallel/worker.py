@@ -6,13 +6,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hpc_lif.campaign.building import MIMICKED
-from hpc_lif.campaign.execution import Executor
-from hpc_lif.campaign.messages import Assignment, Crashed, Finished, Order, Progress, Report, Stopped
-from hpc_lif.campaign.runs import NETWORK
-from hpc_lif.campaign.stop import StopRequest
 from hpc_lif.errors import InputError
+from hpc_lif.execution.building import MIMICKED
+from hpc_lif.execution.executor import Executor
+from hpc_lif.parallel.messages import Assignment, Crashed, Finished, Order, Progress, Report, Stopped
+from hpc_lif.parallel.stop import StopRequest
 from hpc_lif.results.writer import Writer
+from hpc_lif.study.runs import NETWORK
 
 
 class Line(NamedTuple):

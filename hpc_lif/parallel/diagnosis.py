@@ -8,14 +8,14 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from hpc_lif.campaign.launcher import launched_size
-from hpc_lif.campaign.world import World
 from hpc_lif.compiled.cache import cache_directory
 from hpc_lif.errors import InputError
+from hpc_lif.parallel.launcher import launched_size
+from hpc_lif.parallel.world import World
 
 # In a process of its own, as a library that does not suit its launcher may abort.
 _PROBE = (
-    "from hpc_lif.campaign.world import load_mpi; mpi = load_mpi(); name, version = mpi.get_vendor(); "
+    "from hpc_lif.parallel.world import load_mpi; mpi = load_mpi(); name, version = mpi.get_vendor(); "
     "print(f\"{mpi.COMM_WORLD.size} {name} {'.'.join(map(str, version))}\\n\", end='')"
 )
 
@@ -33,7 +33,7 @@ def diagnose() -> list[Check]:
 
 
 def _own_launcher() -> list[Check]:
-    from hpc_lif.campaign.world import load_mpi
+    from hpc_lif.parallel.world import load_mpi
 
     try:
         world = World()

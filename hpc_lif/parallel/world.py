@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn, TypeVar
 
-from hpc_lif.campaign.launcher import launched_size
 from hpc_lif.errors import InputError
+from hpc_lif.parallel.launcher import launched_size
 
 Value = TypeVar("Value")
 _SHORTEST_NAP, _LONGEST_NAP = 2e-5, 4e-3

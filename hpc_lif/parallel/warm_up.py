@@ -5,9 +5,6 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from hpc_lif.campaign.runs import Run
-from hpc_lif.campaign.stop import StopRequest
-from hpc_lif.campaign.world import World
 from hpc_lif.engines.base import Stretch
 from hpc_lif.engines.noisy.engine import Noise
 from hpc_lif.measure.observable import Observation
@@ -15,9 +12,12 @@ from hpc_lif.measure.trackers import IntervalTracker, MeanFieldTracker
 from hpc_lif.model.amplitude import constant_amplitude
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.topologies import fixed_in_degree
+from hpc_lif.parallel.stop import StopRequest
+from hpc_lif.parallel.world import World
 from hpc_lif.simulation.options import MeasureOptions, RunOptions
 from hpc_lif.simulation.shape import Shape
 from hpc_lif.simulation.system import network_system, surrogate_system
+from hpc_lif.study.runs import Run
 
 Kernel = tuple[str, str, str]  # engine, noise, integrator
 

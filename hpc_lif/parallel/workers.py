@@ -5,12 +5,12 @@ import queue
 import threading
 from collections.abc import Callable
 
-from hpc_lif.campaign.messages import Assignment, Order, Report
-from hpc_lif.campaign.worker import Line
-from hpc_lif.campaign.world import World, wait_for
+from hpc_lif.parallel.messages import Assignment, Order, Report
+from hpc_lif.parallel.worker import Line
+from hpc_lif.parallel.world import World, wait_for
 
 
-class Crew:
+class Workers:
     def __init__(self, world: World, work: Callable[[Line], None]) -> None:
         self._world = world
         self.size = world.size

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpc_lif.compiled.jit import step
+from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import Lanes, pair, shuffle, splat, where_greater
-from hpc_lif.engines.base import Tape
+from hpc_lif.engines.base import Recorder
 from hpc_lif.model.propagator import Propagator, state_after
 from hpc_lif.model.series import Series
 
@@ -30,7 +30,7 @@ class Spike(NamedTuple):
     reset: float
 
 
-@step
+@inlined
 def describe_spike(series: Series, flow: Propagator, back: Propagator, e: float, p: float) -> Spike:
     """For a source whose field, at the window's start, is (e, p)."""
     kick = series.alpha * series.alpha
@@ -41,7 +41,7 @@ def describe_spike(series: Series, flow: Propagator, back: Propagator, e: float,
     return Spike(pair((u0, e0, p0, 0.0), (du, de, dp, 0.0)), pair(delay, delay) * per_slope, back.leak)
 
 
-@step
+@inlined
 def spike_effects(spike: Spike, plane: int, source: Lanes) -> tuple[Lanes, Lanes]:
     """What a spike adds to its targets' rows in one plane, and to its source's row."""
     terms = source * spike.delay
@@ -54,11 +54,11 @@ def spike_effects(spike: Spike, plane: int, source: Lanes) -> tuple[Lanes, Lanes
     return size * pulse, size * pair(reset, reset)
 
 
-@step
-def note_moments(tape: Tape, row: int, field: int, member: float, shift: float, mean_square: float) -> None:
+@inlined
+def note_moments(recorder: Recorder, row: int, field: int, member: float, shift: float, mean_square: float) -> None:
     """From deviations from one member, which keep the digits of a spread that is small against the mean."""
-    tape.moments[row, field] = member + shift
-    tape.moments[row, 2 + field] = math.sqrt(max(mean_square - shift * shift, 0.0))
+    recorder.moments[row, field] = member + shift
+    recorder.moments[row, 2 + field] = math.sqrt(max(mean_square - shift * shift, 0.0))
 
 
 def first_span(series: Series) -> np.ndarray:
@@ -66,7 +66,7 @@ def first_span(series: Series) -> np.ndarray:
     return np.array([series.reach / 64])
 
 
-@step
+@inlined
 def next_span(series: Series, span: float, elapsed: float, spikes: int, wanted: float) -> float:
     """A window that should hold `wanted` spikes, judged from the last one."""
     if spikes * span <= 0.5 * wanted * elapsed or spikes == 0:
@@ -74,7 +74,7 @@ def next_span(series: Series, span: float, elapsed: float, spikes: int, wanted: 
     return min(max(wanted * elapsed / spikes, span / 16, 1e-9 * series.reach), series.reach)
 
 
-@step
+@inlined
 def window_length(span: float, gap: float) -> float:
     """Equal windows up to the next snapshot, rather than full ones and a remnant."""
     return gap / math.ceil(gap / span) if span < gap < 4 * span else min(span, gap)

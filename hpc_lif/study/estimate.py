@@ -3,8 +3,8 @@
 import heapq
 from typing import NamedTuple
 
-from hpc_lif.campaign.file_layout import groups_of
-from hpc_lif.campaign.plan import Plan
+from hpc_lif.study.file_layout import groups_of
+from hpc_lif.study.plan import Plan
 
 EFFICIENCY = 0.8  # the least share of their time that the ranks should spend simulating
 SECONDS_PER_RECORD = 5e-3  # the coordinator's with the serial writer, as benchmarks/ranks.py measures it

@@ -2,8 +2,8 @@ import threading
 import time
 from types import SimpleNamespace
 
-from hpc_lif.campaign.crew import Crew
-from hpc_lif.campaign.messages import Order
+from hpc_lif.parallel.messages import Order
+from hpc_lif.parallel.workers import Workers
 
 
 def test_listening_returns_even_if_its_time_is_up_before_it_waits():
@@ -13,15 +13,15 @@ def test_listening_returns_even_if_its_time_is_up_before_it_waits():
         while (order := line.receive()) is not Order.LEAVE:
             line.send(order)
 
-    crew, silences = Crew(SimpleNamespace(size=2, poll=lambda: None), echo), []
+    workers, silences = Workers(SimpleNamespace(size=2, poll=lambda: None), echo), []
 
     def coordinate():
         for _ in range(3000):
-            crew.tell(0, Order.STOP)
-            while not crew.listen(0):
+            workers.tell(0, Order.STOP)
+            while not workers.listen(0):
                 time.sleep(1e-5)
-            silences.append(crew.listen(1e-9))
-        crew.tell(0, Order.LEAVE)
+            silences.append(workers.listen(1e-9))
+        workers.tell(0, Order.LEAVE)
 
     coordinator = threading.Thread(target=coordinate, daemon=True)
     coordinator.start()

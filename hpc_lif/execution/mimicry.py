@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from hpc_lif.campaign.building import MIMICKED, Fluctuations, pool
-from hpc_lif.campaign.plan import Plan
-from hpc_lif.campaign.runs import NETWORK, Point, Run
+from hpc_lif.execution.building import MIMICKED, Fluctuations, pool
 from hpc_lif.results.reader import opened
+from hpc_lif.study.plan import Plan
+from hpc_lif.study.runs import NETWORK, Point, Run
 
 
 class Mimicry:

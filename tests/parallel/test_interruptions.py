@@ -25,10 +25,10 @@ from commands import (
     write_job,
 )
 
-from hpc_lif.campaign.building import build, pool
-from hpc_lif.campaign.checkpoints import Checkpoints
-from hpc_lif.campaign.job_file import load_job
-from hpc_lif.campaign.plan import Part, Plan
+from hpc_lif.execution.building import build, pool
+from hpc_lif.execution.checkpoints import Checkpoints
+from hpc_lif.study.job_file import load_job
+from hpc_lif.study.plan import Part, Plan
 
 KILLS = int(os.environ.get("HPC_LIF_KILLS", "3"))
 ENDLESS = "[network]\nneurons = [30, 31]\nrealizations = 2\nspikes = 1e12\n"

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from hpc_lif.campaign.plan import Plan
-from hpc_lif.campaign.runs import Run
 from hpc_lif.measure.measurement import COORDINATES, VARIABLES
 from hpc_lif.results.layout import ROWS, Column, Group
+from hpc_lif.study.plan import Plan
+from hpc_lif.study.runs import Run
 from hpc_lif.version import __version__
 
 

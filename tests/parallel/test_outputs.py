@@ -14,7 +14,7 @@ import xarray as xr
 from commands import MIXED, ROOT, SERIAL, SMALL, here, run_job, status, summary, write_job
 
 import hpc_lif
-from hpc_lif.campaign.work_folder import WorkFolder
+from hpc_lif.execution.work_folder import WorkFolder
 
 FIXED_KEYS = "model neurons a g alpha realization status message mean_isi period sigma_e tau_d lyapunov lyapunov_error"
 
@@ -86,7 +86,7 @@ def test_a_failing_point_is_recorded_and_the_rest_finish(tmp_path, ranks):
 def test_a_task_that_ran_out_of_memory_succeeds_when_retried(tmp_path):
     job, output = write_job(tmp_path, "[network]\nneurons = 30\nduration = 100")
     starved = (
-        "import sys, hpc_lif.cli, hpc_lif.campaign.execution as e; "
+        "import sys, hpc_lif.cli, hpc_lif.execution.executor as e; "
         "e.build = lambda *_: bytes(1 << 60); sys.exit(hpc_lif.cli.main())"
     )
     assert subprocess.run([SERIAL.python, "-c", starved, "run", job, "-o", output], timeout=120).returncode == 1

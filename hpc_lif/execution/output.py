@@ -4,16 +4,16 @@ import json
 import shutil
 from pathlib import Path
 
-from hpc_lif.campaign.file_layout import attributes_of, groups_of
-from hpc_lif.campaign.job import Job
-from hpc_lif.campaign.job_file import graph_path
-from hpc_lif.campaign.plan import Plan
-from hpc_lif.campaign.work_folder import WorkFolder
 from hpc_lif.errors import InputError
+from hpc_lif.execution.work_folder import WorkFolder
 from hpc_lif.inputs.values import checked
 from hpc_lif.results.create import create
 from hpc_lif.results.layout import Status
 from hpc_lif.results.reader import opened, verified_status
+from hpc_lif.study.file_layout import attributes_of, groups_of
+from hpc_lif.study.job import Job
+from hpc_lif.study.job_file import graph_path
+from hpc_lif.study.plan import Plan
 
 _ADVICE = "Choose another output, or replace this one with --overwrite"
 

@@ -22,9 +22,9 @@ from commands import (
 )
 
 from hpc_lif import analysis
-from hpc_lif.campaign.job_file import load_job
-from hpc_lif.campaign.plan import MERGE, Part, Plan
-from hpc_lif.campaign.schedule import Schedule
+from hpc_lif.study.job_file import load_job
+from hpc_lif.study.plan import MERGE, Part, Plan
+from hpc_lif.study.schedule import Schedule
 
 TCP = {"MPIR_CVAR_NOLOCAL": "1", "MPIR_CVAR_CH4_NETMOD": "ofi", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
 TINY = "[network]\nneurons = 40\ntransient_time = 20\nduration = 200\n"

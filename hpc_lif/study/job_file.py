@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hpc_lif.campaign.job import Job
 from hpc_lif.errors import InputError
 from hpc_lif.inputs.text import read_text
 from hpc_lif.inputs.values import checked
+from hpc_lif.study.job import Job
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array

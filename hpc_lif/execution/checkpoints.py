@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hpc_lif.campaign.plan import Task
 from hpc_lif.errors import InputError
+from hpc_lif.study.plan import Task
 
 FORMAT_VERSION = 1
 

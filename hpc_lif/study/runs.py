@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpc_lif.campaign.job import FROZEN, SurrogateTable
-from hpc_lif.campaign.job_file import JobFile
 from hpc_lif.errors import InputError
 from hpc_lif.model.parameters import Parameters, default_step
 from hpc_lif.model.streams import stream
 from hpc_lif.notation import RUN_NAME
 from hpc_lif.simulation.options import DEFAULT_CONNECTIVITY, resolve_in_degree
 from hpc_lif.simulation.shape import Shape, network_shape
+from hpc_lif.study.job import FROZEN, SurrogateTable
+from hpc_lif.study.job_file import JobFile
 
 NETWORK = "network"
 MAX_TASKS = 1_000_000

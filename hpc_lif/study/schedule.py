@@ -3,8 +3,8 @@
 import heapq
 from collections.abc import Callable, Iterable
 
-from hpc_lif.campaign.plan import MERGE, Plan, Task
-from hpc_lif.campaign.runs import NETWORK, Point, Run
+from hpc_lif.study.plan import MERGE, Plan, Task
+from hpc_lif.study.runs import NETWORK, Point, Run
 
 
 class Schedule:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hpc_lif.campaign.building import build, noise_for
-from hpc_lif.campaign.checkpoints import Checkpoints
-from hpc_lif.campaign.messages import Assignment, Finished, Stopped
-from hpc_lif.campaign.plan import MERGE, Plan, Task
 from hpc_lif.errors import SimulationError
+from hpc_lif.execution.building import build, noise_for
+from hpc_lif.execution.checkpoints import Checkpoints
 from hpc_lif.measure.measurement import Measurement
+from hpc_lif.parallel.messages import Assignment, Finished, Stopped
 from hpc_lif.results.layout import Status
+from hpc_lif.study.plan import MERGE, Plan, Task
 from hpc_lif.version import __version__
 
 

@@ -3,9 +3,9 @@
 from enum import Enum
 from typing import Any, NamedTuple
 
-from hpc_lif.campaign.building import Fluctuations
-from hpc_lif.campaign.plan import Task
+from hpc_lif.execution.building import Fluctuations
 from hpc_lif.results.layout import Status
+from hpc_lif.study.plan import Task
 
 
 class Assignment(NamedTuple):

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpc_lif.campaign.plan import Plan, Task
-from hpc_lif.campaign.runs import Mimic
 from hpc_lif.engines.noisy.engine import Noise
 from hpc_lif.errors import SimulationError
 from hpc_lif.measure.histogram import Histogram, axis_variables
@@ -17,8 +15,10 @@ from hpc_lif.model.amplitude import conditional_amplitude, constant_amplitude
 from hpc_lif.model.graph import MatrixWiring, Wiring
 from hpc_lif.model.streams import stream
 from hpc_lif.model.topologies import RANDOM_TOPOLOGIES, FrozenWiring
-from hpc_lif.simulation.simulation import Simulation
+from hpc_lif.simulation.controller import Simulation
 from hpc_lif.simulation.system import System, network_system, refuse_runaway, surrogate_system
+from hpc_lif.study.plan import Plan, Task
+from hpc_lif.study.runs import Mimic
 
 # What a surrogate needs of each network realization's record.
 MIMICKED = (

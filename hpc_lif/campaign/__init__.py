@@ -1,1 +1,0 @@
-"""From a job file to a filled result file, on any number of ranks."""

@@ -1,0 +1,1 @@
+"""One task from start to end: checkpoints, the work folder, the output."""

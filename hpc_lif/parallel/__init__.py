@@ -1,0 +1,1 @@
+"""MPI: the launcher, the coordinator, the workers, signals and lost ranks."""
