@@ -18,6 +18,8 @@ MAX_DENSE_NEURONS = 30_000
 
 def as_adjacency(graph: Any) -> sparse.csc_array:
     """From an array, a sparse matrix or a networkx graph, whose nodes keep their order. Zeros are no links."""
+    if hasattr(graph, "fingerprint"):
+        return graph.adjacency
     try:
         if hasattr(graph, "is_directed"):
             import networkx
@@ -38,6 +40,13 @@ def as_adjacency(graph: Any) -> sparse.csc_array:
     if not np.isfinite(adjacency.data).all():
         raise InputError("the adjacency holds a weight that is NaN or infinite")
     return adjacency
+
+
+def names_of(graph: Any) -> tuple[str, ...] | None:
+    """The neurons' names in anything that `as_adjacency` takes, unless they are just 0, 1, 2..."""
+    if hasattr(graph, "is_directed"):
+        return None if list(graph) == list(range(len(graph))) else tuple(map(str, graph))
+    return graph.names if hasattr(graph, "fingerprint") else None
 
 
 def read_graph(path: Path, layout: EdgeListFormat) -> sparse.csc_array:
