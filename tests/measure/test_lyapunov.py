@@ -7,7 +7,9 @@ from networks import random_adjacency, rng
 import hpc_lif
 from hpc_lif.engines.plain import PlainEngine
 from hpc_lif.inputs.adjacency import as_adjacency
+from hpc_lif.measure.lyapunov import benettin
 from hpc_lif.measure.lyapunov.spectrum import kaplan_yorke
+from hpc_lif.measure.lyapunov.verdict import WORDS
 from hpc_lif.model.graph import MatrixWiring, as_lists
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.splay import floquet_exponents
@@ -85,10 +87,67 @@ def test_the_renormalization_interval_changes_neither_orbit_nor_exponents():
         np.testing.assert_allclose(run["lyapunov"], runs[0]["lyapunov"], rtol=1e-8)
 
 
-def test_an_interval_that_loses_directions_is_reported():
-    network = hpc_lif.Network.random(10)
-    run = hpc_lif.simulate(network, duration=600, lyapunov="mdph", exponents="all", renormalization_interval=10)
-    assert "lost in rounding" in run["warnings"].item()
+@pytest.mark.parametrize(
+    ("network", "options"),
+    [
+        ({"neurons": 300}, {"lyapunov": "direct", "duration": 6400}),  # the two orbits would part
+        ({"neurons": 50, "a": 1.3, "g": -2}, {"lyapunov": "ledm", "duration": 6400}),  # the flow would swamp it
+        ({"neurons": 10}, {"lyapunov": "mdph", "exponents": "all", "duration": 600}),  # the lowest would be lost
+    ],
+)
+def test_too_long_an_interval_is_shortened(network, options):
+    network = hpc_lif.Network.random(**network)
+    free, fixed = (hpc_lif.simulate(network, renormalization_interval=each, **options) for each in (None, 200))
+    np.testing.assert_allclose(fixed["lyapunov"], free["lyapunov"], rtol=1e-4, atol=1e-8)
+    assert "exponent" not in fixed["warnings"].item()
+    if options["lyapunov"] == "direct":
+        assert fixed["lyapunov"].item() == pytest.approx(0.272, abs=0.01)
+
+
+def test_snapshots_too_far_apart_to_rescale_in_time_are_reported():
+    options = {"duration": 600, "lyapunov": "mdph", "exponents": "all", "measure": {"sample_interval": 10}}
+    assert "lost in rounding" in hpc_lif.simulate(hpc_lif.Network.random(10), **options)["warnings"].item()
+
+
+@pytest.mark.parametrize(
+    ("neurons", "exponents", "method"), [(40, "all", "ledm"), (40, "all", "mdph"), (100, 70, "opt")]
+)
+def test_cheap_factorizations_give_the_exponents_of_qr(neurons, exponents, method, monkeypatch):
+    network = hpc_lif.Network.random(neurons)
+    options = {"transient_time": 20, "duration": 150, "lyapunov": method, "exponents": exponents}
+    cheap = hpc_lif.simulate(network, **options)
+    monkeypatch.setattr(benettin, "LARGE_COUNT", 10**9)
+    by_qr = hpc_lif.simulate(network, **options)
+    assert not cheap["lyapunov"].equals(by_qr["lyapunov"])
+    for name in ("lyapunov", "lyapunov_error", "lyapunov_running"):
+        np.testing.assert_allclose(cheap[name], by_qr[name], rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("g", "alpha", "method", "duration", "word"),
+    [
+        (0.2, 9, "ledm", 300, "chaotic"),
+        (-2, 9, "ledm", 300, "stable"),
+        (-2, 9, "mdph", 300, "stable"),  # although its one exponent is the flow's zero
+        (-2, 9, "direct", 300, "stable"),
+        (0, 3, "ledm", 2000, "neutral"),
+        (0, 3, "mdph", 300, "undecided"),
+    ],
+)
+def test_a_run_gives_its_verdict(g, alpha, method, duration, word):
+    run = hpc_lif.simulate(hpc_lif.Network.random(100, a=1.3, g=g, alpha=alpha), duration=duration, lyapunov=method)
+    assert WORDS[int(run["stability"])] == word
+    assert np.isnan(run["needed_duration"]) == (word != "undecided")
+
+
+@pytest.mark.parametrize("g", [-0.1, 0.1, 0.2, 0.4, 0.8])
+def test_weak_chaos_is_undecided_until_the_run_is_as_long_as_it_asks(g):
+    network = hpc_lif.Network.random(100, a=1.3, g=g, alpha=3)
+    durations = [300.0]
+    while (run := hpc_lif.simulate(network, duration=durations[-1], lyapunov="ledm"))["needed_duration"] > 0:
+        durations.append(run["needed_duration"].item())
+    assert WORDS[int(run["stability"])] == "chaotic"
+    assert len(durations) <= 4
 
 
 def test_the_standard_error_is_the_scatter_between_seeds():
