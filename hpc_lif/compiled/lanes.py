@@ -93,6 +93,25 @@ def item(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def add_to(_: Any, array: Any, offset: Any, numbers: Any) -> Any:
+    """Add a tuple of doubles to as many elements from a flat offset on, at once.
+
+    The addition is never fused with a product, so an element gets the same bits however many are added beside it.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        vector = ir.Constant(ir.VectorType(ir.DoubleType(), len(numbers)), ir.Undefined)
+        for position, number in enumerate(cgutils.unpack_tuple(builder, args[2])):
+            vector = builder.insert_element(vector, number, _INT32(position))
+        vector = vector if len(numbers) > 1 else builder.extract_element(vector, _INT32(0))
+        address = builder.bitcast(_address(context, builder, signature, args), vector.type.as_pointer())
+        # numba allows fusing on instructions without a flag, and this one means nothing to a sum.
+        builder.store(builder.fadd(builder.load(address, align=8), vector, flags=("arcp",)), address, align=8)
+
+    return types.void(array, types.int64, types.UniTuple(types.float64, len(numbers))), generate
+
+
+@intrinsic
 def four_bytes(_: Any, array: Any, offset: Any) -> Any:
     """The four bytes at a flat offset as one number, the first byte lowest."""
 
@@ -236,7 +255,7 @@ def _define(operators: tuple[Any, ...], for_doubles: str | None, for_words: str 
         overload(each, jit_options={"forceinline": True})(implementation)
 
 
-_define((operator.add, operator.iadd), "fadd", None)
+_define((operator.add, operator.iadd), "fadd", "add")
 _define((operator.sub,), "fsub", None)
 _define((operator.mul,), "fmul", None)
 _define((operator.and_,), None, "and_")

@@ -1,10 +1,12 @@
 """A circuit as the plain arrays that kernels read."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpc_lif.compiled.jit import inlined
+from hpc_lif.compiled.lanes import item
 from hpc_lif.errors import InputError
 from hpc_lif.model.circuit.links import Links, index_type
 from hpc_lif.model.circuit.outline import LONGEST_WAIT, PULSES, Outline
@@ -16,11 +18,13 @@ def record(integers: str, numbers: str = "") -> np.dtype:
 
 
 # `refractory` is at least one tick: a neuron that has fired takes no more delta pulses at that instant.
-POPULATION = record("first last channels refractory longest_delay", "tau_m threshold reset")
+POPULATION = record("first last channels refractory longest_delay", "tau_m threshold reset slack")
 # A projection, or an input, which has only a target, a pulse, a channel and a weight. `rows` is its place in `start`.
 # Its link k has the weight weights[own_weights + k] unless own_weights is NOT_OWN, and likewise the delay.
 SYNAPSE = record("source target pulse channel rows delay own_weights own_delays", "weight")
 NOT_OWN = -(1 << 62)
+# A delta pulse that lifts a neuron to within this share of the threshold fires it: ten pulses of 0.1 do make 1.
+SLACK = 1e-14
 
 
 class Tables(NamedTuple):
@@ -30,6 +34,7 @@ class Tables(NamedTuple):
     populations: np.ndarray
     decay_rate: np.ndarray  # (population, channel): 1 / tau_s
     drive: np.ndarray
+    gap: np.ndarray  # threshold - drive: the threshold of u = v - drive
     projections: int
     synapses: np.ndarray  # the projections, then the inputs
     start: np.ndarray  # neuron m owns the links start[rows + m] to start[rows + m + 1] - 1
@@ -41,6 +46,24 @@ class Tables(NamedTuple):
 class BuiltCircuit(NamedTuple):
     outline: Outline
     tables: Tables
+
+
+@inlined
+def population_of(populations: np.ndarray, neuron: int) -> int:
+    p = 0
+    while neuron >= populations[p].last:
+        p += 1
+    return p
+
+
+@inlined
+def weight_of(weights: np.ndarray, synapse: Any, link: int) -> float:
+    return synapse.weight if synapse.own_weights == NOT_OWN else item(weights, synapse.own_weights + link)
+
+
+@inlined
+def delay_of(delays: np.ndarray, synapse: Any, link: int) -> int:
+    return synapse.delay if synapse.own_delays == NOT_OWN else item(delays, synapse.own_delays + link)
 
 
 def build(outline: Outline, drive: np.ndarray, links: Iterable[Links]) -> BuiltCircuit:
@@ -69,6 +92,7 @@ def build(outline: Outline, drive: np.ndarray, links: Iterable[Links]) -> BuiltC
         _populations(outline, synapses, tick),
         _decay_rates(outline),
         drive,
+        _gaps(outline, drive),
         len(parts),
         synapses,
         _joined([part.start + offset for part, offset in zip(parts, offsets, strict=False)], np.int64),
@@ -122,8 +146,14 @@ def _populations(outline: Outline, synapses: np.ndarray, tick: float) -> np.ndar
     table, bounds = np.zeros(len(outline.populations), POPULATION), outline.bounds
     for p, each in enumerate(outline.populations):
         waits = in_ticks(each.refractory, tick).clip(1), synapses["delay"][synapses["source"] == p].max(initial=0)
-        table[p] = *bounds[p : p + 2], len(outline.channels(p)), *waits, each.tau_m, each.threshold, each.reset
+        levels = each.threshold, each.reset, SLACK * (each.threshold - each.reset)
+        table[p] = *bounds[p : p + 2], len(outline.channels(p)), *waits, each.tau_m, *levels
     return table
+
+
+def _gaps(outline: Outline, drive: np.ndarray) -> np.ndarray:
+    gaps = np.repeat([each.threshold for each in outline.populations], np.diff(outline.bounds)) - drive
+    return np.where(gaps == 0, 1e-280, gaps)  # a drive at threshold never gets there, though u underflows to 0
 
 
 def _decay_rates(outline: Outline) -> np.ndarray:

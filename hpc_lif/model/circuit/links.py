@@ -44,7 +44,7 @@ def connect(wiring: Any, sources: int, weight: float | np.ndarray = 1.0, delay: 
     return Links(start[:-1], target, *(values[order] if values.ndim else values for values in (weights, delays)))
 
 
-def index_type(neurons: int) -> type:
+def index_type(neurons: int) -> type[np.unsignedinteger]:
     """Delivery is bound by the speed of memory, so small populations get short numbers."""
     return np.uint16 if neurons <= 1 << 16 else np.uint32
 
