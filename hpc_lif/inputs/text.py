@@ -23,7 +23,7 @@ def read_text(path: Path, most_bytes: int) -> str:
     if raw is None or len(raw) > most_bytes:
         raise InputError(f"it is larger than the limit of {most_bytes >> 20} MiB")
     try:
-        text = raw.decode(_encoding(raw))
+        text = raw.decode(encoding_of(raw))
     except UnicodeDecodeError:
         # A legacy code page. Which one matters only to comments, titles and names.
         text = raw.decode("cp1252", errors="replace")
@@ -33,7 +33,8 @@ def read_text(path: Path, most_bytes: int) -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
-def _encoding(raw: bytes) -> str:
+def encoding_of(raw: bytes) -> str:
+    """As far as a file's first bytes tell."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
