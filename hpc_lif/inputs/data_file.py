@@ -85,7 +85,7 @@ class DataFile:
             yield from enumerate(lines, first)
 
     def _open_text(self) -> IO[str]:
-        return io.TextIOWrapper(self.open(), self._encoding, errors="replace")
+        return io.TextIOWrapper(self.open(), self._encoding, errors="backslashreplace")  # keeps any two names apart
 
     @functools.cached_property
     def _encoding(self) -> str:

@@ -143,6 +143,8 @@ GRAPHML = """<graphml><key id="w" for="edge" attr.name="Weight"><default>2</defa
         ("%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 3\n2 1 3\n", [[0, 3], [3, 0]]),
         ('*Vertices 3\n1 "a b"\n*Arcs\n1 2 2 c Red\n*Edges\n2 3 c Blue\n', [[0, 2, 0], [0, 0, 1], [0, 1, 0]]),
         ("*Network x\n*vertices 3\n*Arcslist\n1 2 3\n*Edgeslist\n2 3\n", [[0, 1, 1], [0, 0, 1], [0, 1, 0]]),
+        ('"*Vertices 2",\n"1 ""a""",\n"*Arcs",\n"1 2 3",\n', [[0, 3], [0, 0]]),
+        ('"%%MatrixMarket matrix coordinate real general"\n"2 2 1"\n"1 2 3"\n', [[0, 3], [0, 0]]),
         ("*Vertices 2\n*Matrix\n0 1.5\n2 0\n", [[0, 1.5], [2, 0]]),
         (
             'Creator "a [b]" graph [ node [ id 7 ] node [ id 3 ] edge [ source 3 target 7 value 2 ] directed 1 ]',
@@ -212,7 +214,7 @@ MISTAKES = {
     "no node has the id '1'": "graph [ node [ id 0 ] edge [ source 0 target 1 ] ]",
     "not valid XML": GRAPHML[:-20],
     "XML entities": '<!DOCTYPE x [<!ENTITY a "b">]>' + GRAPHML,
-    "69 lines of 70 fields": saved(np.savetxt, np.eye(70)[1:], "%d"),
+    "11 lines of 12 fields": saved(np.savetxt, MATRIX[1:]),
     "line 3: 'NA' is not a weight": "0 1 0 0\n0 0 1 0\n0 0 NA 1\n1 0 0 0\n",
     "no row has 'x'": ",a,b,c,x\na,0,1,0,0\nb,0,0,1,0\nc,0,0,0,1\nd,1,0,0,0\n",
     "NaN or infinite": saved(np.save, np.full((2, 2), np.nan)),

@@ -65,8 +65,8 @@ def _pynn(found: Declarations, matches: list[tuple[str, str]]) -> None:
 
 
 def _konect(found: Declarations, words: list[str]) -> None:
-    if len(words) in (1, 2) and words[0] in ("sym", "asym", "bip"):
-        if words[1:] == ["dynamic"]:
+    if words and words[0] in ("sym", "asym", "bip"):
+        if "dynamic" in words:
             raise InputError("it is a dynamic KONECT network, of links that come and go: save those of one moment")
         found.format, found.numbering = "KONECT", "from-1"
         found.undirected, found.is_bipartite = words[0] == "sym", words[0] == "bip"

@@ -64,7 +64,7 @@ class _Rows:
         self._known = set(range(len(edges.header))) or set(edges.present)
         self._may_be_wider = not edges.header and bool(request.keys.graph_columns or declared.format == "KONECT")
         for lines, rows in table.blocks(table.numbers[edges.first]) if edges.rows else ():
-            self._add(lines, as_columns(rows, max(self._known) + 1))
+            self._add(lines, as_columns(rows, max(*self._known, edges.post) + 1))
         self.links.finish()
         self._weights.finish()
         self._delays.finish()

@@ -161,7 +161,7 @@ def _ends_by_name(edges: EdgeTable, roles: dict[int, str | None]) -> tuple[int, 
 
 def _cannot_tell(edges: EdgeTable) -> str:
     widths = {len(row) for row in edges.rows}
-    if not edges.header and len(widths) > 2:
+    if not edges.header and len(widths) > 2 and all(map(all, edges.rows)):
         return (
             f"its lines have from {min(widths)} to {max(widths)} fields, as in an adjacency list. Convert it to one "
             "link a line: networkx.write_edgelist(networkx.read_adjlist(FILE, create_using=networkx.DiGraph), NEW)"

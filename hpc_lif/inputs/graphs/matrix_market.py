@@ -71,6 +71,8 @@ def _read_entries(
     width = 3 - is_pattern
     numbers, weights = NumberReader("a neuron number"), NumberReader("a weight", separator)
     for lines, rows in blocks:
+        if " " in rows[0][0].strip():  # a spreadsheet has kept each line in one cell
+            rows = [" ".join(row).split() for row in rows]
         columns = as_columns(rows, width)
         if is_pattern and len(columns) == 3 and {field.strip() for field in columns[2]} <= {"1", "1.0"}:
             del columns[2]

@@ -133,11 +133,11 @@ class _Numbering:
 
 
 def alike(names: tuple[str, ...]) -> list[list[str]]:
-    """Groups of names that differ only in case, spacing, the coding of accents or zeros before a number."""
+    """Groups of names that differ only in case, spacing, a full stop, the coding of accents or zeros before a number."""
     groups: dict[str, list[str]] = {}
     for name in names:
         bare = name.casefold() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
-        groups.setdefault(re.sub(r"\s+|(?<![\d.])0+(?=\d)", "", bare), []).append(name)
+        groups.setdefault(re.sub(r"\s+|\.$|(?<![\d.])0+(?=\d)", "", bare), []).append(name)
     return [group for group in groups.values() if len(group) > 1]
 
 

@@ -16,13 +16,16 @@ _SECTIONS = ("network", "vertices", "arcs", "edges", "arcslist", "edgeslist", "m
 def read_pajek(file: DataFile, request: Request) -> Reading:
     reader = _Reader(request)
     for number, line in file.lines():
+        line = line.rstrip(", ")
+        if line.startswith('"') and line.endswith('"'):  # a spreadsheet has kept the line in one cell
+            line = line[1:-1].replace('""', '"')
         if '"' in line or ";" in line:
             tokens = [quoted or bare for quoted, bare in _TOKEN.findall(line)]
         else:
             tokens = line.split()
         if tokens and re.match(r"\*[A-Za-z]", tokens[0]):
             reader.begin(number, " ".join(tokens).split())
-        elif tokens and not tokens[0].startswith(("%", "#")) and tokens[0].strip(","):
+        elif tokens and not tokens[0].startswith(("%", "#")):
             reader.read(number, tokens)
     return reader.finish()
 

@@ -26,7 +26,7 @@ def describe(reading: Reading, request: Request) -> str:
 
 
 def doubts(reading: Reading, request: Request) -> list[str]:
-    found = []
+    found = [] if reading.matrix.nnz else ["it has no links"]
     if groups := alike(reading.names or ()):
         shown = "; ".join(" and ".join(map(repr, group)) for group in groups[:5])
         found.append(

@@ -10,11 +10,10 @@ from hpc_lif.inputs.graphs.edge_table import comment_header
 from hpc_lif.inputs.graphs.reading import Reading, Request
 from hpc_lif.inputs.graphs.roles import names_ends, role
 from hpc_lif.inputs.graphs.text_matrix import MatrixLayout, find_matrix, not_a_matrix, read_text_matrix
-from hpc_lif.inputs.numerals import as_float, is_number
+from hpc_lif.inputs.numerals import as_float, is_number, is_value
 from hpc_lif.inputs.text_table import TextTable
 
 _SETTLE = 'set graph_format to "matrix" or "edges"'
-_WIDEST_EDGES = 64  # without a header that names pre and post
 _WIDEST_DOUBT = 8  # of a matrix that could be an edge list by chance
 
 
@@ -36,7 +35,7 @@ def read_table(file: DataFile, request: Request) -> Reading:
         if layout and width > 3:
             request.warnings.append(f"it has the shape of a matrix, but is read as an edge list: {_SETTLE}")
         return read_edge_list(table, request, declared)
-    if layout is None and width > _WIDEST_EDGES:
+    if layout is None and _is_broken_matrix(table):
         raise not_a_matrix(table, request)
     if layout is None or (width < 4 and request.neurons not in (None, layout.shape[0])):
         return read_edge_list(table, request, declared)
@@ -56,6 +55,15 @@ def _has_edge_header(table: TextTable, layout: MatrixLayout | None) -> bool:
     above = table.rows[layout.first - 1] if layout.header else header
     has_role = (role(name) not in (None, "weight") or "weight" in name.lower() for name in header)
     return names_ends(above) or (len(header) <= _WIDEST_DOUBT and any(has_role))
+
+
+def _is_broken_matrix(table: TextTable) -> bool:
+    """Advice on choosing columns would make a wrong graph of it. The rows of an adjacency list differ in length."""
+    rows = table.rows[len(table.rows) // 2 :]
+    fields = [field for row in rows for field in row[1:100]]
+    is_ragged = len({len(row) for row in rows}) > 2 and all(fields)
+    are_values = sum(not field or is_value(field) for field in fields) > 0.8 * len(fields)
+    return max(map(len, rows)) > _WIDEST_DOUBT and are_values and not is_ragged
 
 
 def _is_matrix(table: TextTable, layout: MatrixLayout, request: Request) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -109,7 +110,7 @@ def not_a_matrix(table: TextTable, request: Request) -> InputError:
     wanted = "{:,} rows of {:,}".format(*request.shape) if request.shape else "as many rows as columns"
     return InputError(
         f"it has {table.count(10**7):,} lines of {width:,} fields. Apart from a title, and one row and one column of "
-        f"labels, a matrix should have only numbers, in {wanted}"
+        f"labels, a matrix should have only numbers, in {wanted}. An edge list needs a header with source and target"
     )
 
 
@@ -162,5 +163,7 @@ def _only_count(labels: list[str]) -> bool:
 
 def _are_in_one_order(labels: list[str], header: list[str]) -> bool:
     """R rewrites the names of columns, so that they are names of variables."""
-    bare = [[re.sub(r"^X(?=\d)|\W", "", name) for name in side] for side in (labels, header)]
+    bare = [
+        [re.sub(r"^x(?=\d)|\W", "", normalize("NFKD", name).casefold()) for name in side] for side in (labels, header)
+    ]
     return bare[0] == bare[1] or _only_count(labels) or _only_count(header)
