@@ -11,6 +11,8 @@ from pathlib import Path
 
 KERNEL_FOLDERS = ("compiled", "model", "engines", "measure")
 
+_PROBE_BYTES = 1 << 16  # a full disk or quota still takes an empty file
+
 
 @functools.cache
 def cache_directory() -> Path | None:
@@ -23,7 +25,8 @@ def cache_directory() -> Path | None:
             if root.parent == Path(tempfile.gettempdir()) and root.stat().st_uid != os.getuid():
                 continue
             (root / name).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
+            with tempfile.TemporaryFile(dir=root / name) as probe:
+                probe.write(bytes(_PROBE_BYTES))
         except OSError:
             continue
         return root / name

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from hpc_lif.compiled.cache import cache_directory
+from hpc_lif.compiled.safe_cache import keep_in
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,13 +22,10 @@ _FLAGS: dict[str, Any] = {
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
-    directory = cache_directory()
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(directory)  # type: ignore[attr-defined]
-    try:
-        return cast(Function, numba.njit(cache=directory is not None, nogil=True, **_FLAGS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    compiled: Any = numba.njit(nogil=True, **_FLAGS)(function)
+    if (directory := cache_directory()) is not None and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        keep_in(directory, compiled)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections import Counter
 
+import pytest
 from commands import ROOT, SERIAL, write_job
 
 
@@ -37,3 +38,55 @@ def test_editing_a_helper_in_another_file_leaves_no_stale_kernel(tmp_path):
     helper = tmp_path / "hpc_lif/engines/noisy/deviates.py"
     helper.write_text(helper.read_text().replace("* 2.0**-52", "* 0.0"))  # now every pair replaces the last
     assert kept() == 98
+
+
+# One kernel for two kinds of array, so that the cache has an index and two files of code.
+TWO_KINDS = """
+import resource, shutil, sys
+import numpy as np
+{before}
+from hpc_lif.compiled.jit import kernel
+
+@kernel
+def total(values):
+    return values[0] + values[1]
+
+{after}
+assert (total(np.array([1.5, 2.0])), total(np.array([3, 4]))) == (3.5, 7)
+print(len(total.stats.cache_hits))
+"""
+FULL = "resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+
+
+def loaded_from_cache(folder, before="", after=""):
+    program, text = folder / "program.py", TWO_KINDS.format(before=before, after=after)
+    if not program.exists():
+        program.write_text(text)
+    env = os.environ | dict.fromkeys(("HPC_LIF_CACHE", "XDG_CACHE_HOME", "TMPDIR"), str(folder / "cache"))
+    return int(subprocess.check_output([sys.executable, program], cwd=folder, env=env | {"NUMBA_CACHE_DIR": ""}))
+
+
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path):
+    assert loaded_from_cache(tmp_path) == 0
+    (index,), (first, second) = tmp_path.rglob("*.nbi"), sorted(tmp_path.rglob("*.nbc"))
+    index.write_bytes(b"")
+    assert loaded_from_cache(tmp_path) == 0
+    code = first.read_bytes()
+    start = code.index(b"\x7fELF") + 64  # the pickle around the machine code stays whole
+    first.write_bytes(code[:start] + bytes(400) + code[start + 400 :])
+    second.write_bytes(code)  # as two ranks that save at once can leave it
+    assert loaded_from_cache(tmp_path) == 0
+    second.write_bytes(second.read_bytes()[:100])
+    assert loaded_from_cache(tmp_path) == 1
+    assert loaded_from_cache(tmp_path) == 2
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"before": FULL}, {"after": FULL}, {"after": "shutil.rmtree('cache'); open('cache', 'w')"}],
+    ids=["full at the start", "filled meanwhile", "replaced meanwhile"],
+)
+def test_a_cache_that_takes_nothing_ends_no_run(tmp_path, fault):
+    (tmp_path / "cache").mkdir()
+    assert loaded_from_cache(tmp_path, **fault) == 0
+    assert not list(tmp_path.rglob("*.nbc"))
