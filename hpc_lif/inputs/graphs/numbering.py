@@ -133,7 +133,7 @@ class _Numbering:
 
 
 def alike(names: tuple[str, ...]) -> list[list[str]]:
-    """Groups of names that differ only in case, spacing, a full stop, the coding of accents or zeros before a number."""
+    """Groups of names that differ only in case, spacing, a full stop, the coding of accents or leading zeros."""
     groups: dict[str, list[str]] = {}
     for name in names:
         bare = name.casefold() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
