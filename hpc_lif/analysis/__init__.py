@@ -1,4 +1,4 @@
-"""Reductions, fits and figures over one or many result files. docs/python-api.md describes them."""
+"""Reductions, fits and figures over one or many result files. docs/analysis.md describes them."""
 
 from hpc_lif.analysis import panels
 from hpc_lif.analysis.campaign import Campaign

@@ -1,24 +1,29 @@
 """Tables that set points or models against each other."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from hpc_lif.analysis.campaign import NETWORK_PARAMETERS, Campaign
-from hpc_lif.analysis.fits import extrapolate, power_law
-from hpc_lif.measure.criteria import LEAST_MODULATION, SIGNIFICANT
+from hpc_lif.analysis.campaign import Campaign
+from hpc_lif.analysis.fits import extrapolate, is_resolved, power_law
+from hpc_lif.analysis.sweep import SIMULATED
+from hpc_lif.measure.criteria import LEAST_MODULATION
+from hpc_lif.measure.lyapunov.verdict import judge
 
 
 def beside_network(campaign: Campaign, table: pd.DataFrame, quantity: str) -> pd.DataFrame:
     """Adds the network's `network` and `network_error` at each row's point, or NaN."""
-    point = [name for name in campaign.swept if name in NETWORK_PARAMETERS]
-    network = campaign.table(quantity).query("model == 'network'")[[*point, "mean", "error"]]
+    point, network = campaign._of_network, campaign.table(quantity)
+    network = network.loc[network["model"].isin(SIMULATED), [*point, "mean", "error"]]
     network = network.rename(columns={"mean": "network", "error": "network_error"})
     return table.assign(all=0).merge(network.assign(all=0), "left", [*point, "all"]).drop(columns="all")
 
 
 def surrogate_errors(campaign: Campaign, quantity: str) -> pd.DataFrame:
     """As `Campaign.table`, for surrogate / network - 1."""
-    table = beside_network(campaign, campaign.table(quantity).query("model != 'network'"), quantity)
+    table = campaign.table(quantity)
+    table = beside_network(campaign, table[~table["model"].isin(SIMULATED)], quantity)
     table = table[table["network"].notna() & (table["network"] != 0)]
     ratio = table["mean"] / table["network"]
     error = np.hypot(table["error"], ratio * table["network_error"]) / abs(table["network"])
@@ -26,20 +31,25 @@ def surrogate_errors(campaign: Campaign, quantity: str) -> pd.DataFrame:
 
 
 def scalings(campaign: Campaign, quantity: str) -> pd.DataFrame:
-    """A power law in N for each model and setting that has three or more sizes, all with positive values."""
-    rows = []
-    for labels, series in campaign.split(["model", *(name for name in campaign.swept if name != "neurons")]):
+    """A power law in N for each model and setting that has three or more sizes, all with positive values.
+
+    `resolved` is false where the law says nothing, as its power or the values themselves are too uncertain.
+    """
+    rows, size = [], campaign._behind("neurons")
+    for labels, series in campaign.split(["model", *(name for name in campaign.swept if name != size)]):
         table = series.table(quantity)
-        if len(table) >= 3 and (table["mean"] > 0).all():
-            rows.append(labels | power_law(table["neurons"], table["mean"], table["error"])._asdict())
+        if "neurons" in table and table["neurons"].nunique() >= 3 and (table["mean"] > 0).all():
+            law = power_law(table["neurons"], table["mean"], table["error"])
+            rows.append(labels | law._asdict() | {"resolved": is_resolved(law, table["mean"], table["error"])})
     return pd.DataFrame(rows)
 
 
 def extrapolated_exponents(campaign: Campaign) -> pd.DataFrame:
     """The frozen surrogate's largest exponent, extrapolated from several sizes N_S to N_S = N."""
     rows = []
-    for labels, point in campaign.split(["model", *(name for name in campaign.swept if name in NETWORK_PARAMETERS)]):
-        if labels["model"] == "frozen" and len(table := point.table("lyapunov")) > 1:
+    for labels, point in campaign.split(["model", *campaign._of_network]) if "frozen" in campaign.models else ():
+        table = point.table("lyapunov")
+        if labels["model"] == "frozen" and "surrogate_neurons" in table and table["surrogate_neurons"].nunique() > 1:
             sizes, means, errors = table[["surrogate_neurons", "mean", "error"]].to_numpy(float).T
             mean, error = extrapolate(sizes, means, errors, point.labels("neurons")[0])
             rows.append(labels | {"mean": mean, "error": error})
@@ -47,21 +57,40 @@ def extrapolated_exponents(campaign: Campaign) -> pd.DataFrame:
 
 
 def regimes(campaign: Campaign) -> pd.DataFrame:
-    """`oscillating`, `chaotic` and their words in `regime`, for each model and point.
+    """For each model and point: `oscillating`, `stability`, and both in words as `regime`.
 
     Oscillating: the mean field varies over twice as much as independent spikes would make it.
-    Chaotic: the largest exponent is over three errors above zero, and not neutral in most realizations.
-    `chaotic` is missing where there is no exponent with an error.
+    `stability` is the verdict on the exponents. `chaotic` is missing where there is none, or it is "undecided";
+    such a point has the `needed_duration`, also in words as `advice`.
     """
-    keys = ["model", *campaign.swept]
-    table = campaign.table("spikes")[keys].merge(campaign.table("modulation"), "left", keys)
-    is_measured = table["mean"].notna()
-    table = table[keys].assign(oscillating=table["mean"] > LEAST_MODULATION)
-    exponents, neutral = campaign.table("lyapunov"), campaign.table("lyapunov_neutral")
-    chaotic = (exponents["mean"] > SIGNIFICANT * exponents["error"]) & (neutral["mean"] <= 0.5)
-    table = table.merge(
-        exponents[keys].assign(chaotic=chaotic.astype("boolean").mask(exponents["error"].isna())), "left"
-    )
-    words = table["chaotic"].astype(object).map({True: ", chaotic", False: ", not chaotic"}).fillna("").astype(str)
-    words = table["oscillating"].map({True: "oscillating", False: "asynchronous"}).astype(str) + words
-    return table.assign(regime=words.where(is_measured, "undetermined"))
+    keys = campaign._keys
+    table = campaign.table("spikes").rename(columns={"mean": "spikes"})[[*keys, "spikes"]]
+    if "modulation" in campaign.runs:
+        table = table.merge(campaign.table("modulation"), "left", keys)
+    modulation = table.get("mean", pd.Series(np.nan, table.index))
+    words = pd.Series(np.where(modulation > LEAST_MODULATION, "oscillating", "asynchronous"), table.index)
+    is_known = modulation.notna()
+    if "period_cv" in campaign.runs:  # a slow ramp varies as much, but has no maxima
+        has_maxima = table[keys].merge(campaign.table("period_cv"), "left", keys)["mean"].notna()
+        is_known &= has_maxima | (words != "oscillating") | (table["model"] == "circuit")
+    words = words.where(is_known, "undetermined").where(table["spikes"] > 0, "silent")
+    table = table[keys].assign(oscillating=words == "oscillating").merge(_verdicts(campaign), "left", keys)
+    stability = table["stability"].astype(object).where(words != "silent")
+    chaotic = (stability == "chaotic").astype("boolean").mask(stability.isna() | (stability == "undecided"))
+    regime = [
+        word if pd.isna(verdict) else f"{word}, {verdict}" for word, verdict in zip(words, stability, strict=True)
+    ]
+    table = table.assign(chaotic=chaotic, regime=regime, stability=stability, advice=table["advice"].fillna(""))
+    return table[[*keys, "oscillating", "chaotic", "regime", "stability", "needed_duration", "advice"]]
+
+
+def _verdicts(campaign: Campaign) -> pd.DataFrame:
+    keys, runs = campaign._keys, campaign._counted("lyapunov")
+    runs = runs[runs["lyapunov"].notna()]
+    if "removal_spread" in runs:  # another of the repeats may have measured it
+        removals = campaign._counted("removal_spread").set_index("repeat").filter(like="removal_spread")
+        runs = runs.assign(**{name: runs["repeat"].map(removals[name]) for name in removals})
+    points = runs.groupby(keys, dropna=False, sort=False)
+    verdicts: list[Any] = [judge(rows) for _, rows in points]
+    found = pd.DataFrame(verdicts, columns=["stability", "needed_duration", "advice"])
+    return pd.concat([points.size().reset_index()[keys], found], axis=1).astype({"needed_duration": float})

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from hpc_lif.errors import InputError
+from hpc_lif.measure.criteria import SIGNIFICANT
 
 CONFIDENCE = 0.95
 
@@ -34,6 +35,12 @@ def power_law(x: Any, y: Any, error: Any = None) -> PowerLaw:
     from_errors = stats.norm.ppf(quantile) * np.linalg.norm(_line_weights(np.log(x))[0] * relative)
     half = float(np.fmax(from_scatter, from_errors))
     return PowerLaw(float(line.slope), line.slope - half, line.slope + half, float(np.exp(line.intercept)))
+
+
+def is_resolved(law: PowerLaw, y: Any, error: Any) -> bool:
+    """Whether a law says anything: each value stands clear of zero, and the power is known to 0.1 or to half itself."""
+    stands_clear = not np.any(np.asarray(y, float) < SIGNIFICANT * np.asarray(error, float))
+    return stands_clear and bool(law.high - law.exponent <= max(0.1, abs(law.exponent) / 2))
 
 
 def extrapolate(sizes: np.ndarray, values: np.ndarray, errors: np.ndarray, size: float) -> tuple[float, float]:

@@ -1,89 +1,121 @@
 """Which figures a campaign gets: it depends on what was swept and what was measured."""
 
-import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 from hpc_lif.analysis import panels
-from hpc_lif.analysis.campaign import NETWORK_PARAMETERS, SURROGATE_PARAMETERS, Campaign, Labels
+from hpc_lif.analysis.campaign import Campaign, Labels
 from hpc_lif.analysis.comparisons import extrapolated_exponents, surrogate_errors
-from hpc_lif.analysis.sheet import Sheet
-from hpc_lif.analysis.style import describe
+from hpc_lif.analysis.panels.spectra import fullest_method
+from hpc_lif.analysis.plate import Plate, panel
+from hpc_lif.analysis.portraits import portraits, spread
+from hpc_lif.analysis.quantities import main_quantities, quantity
+from hpc_lif.analysis.sweep import SIMULATED
+from hpc_lif.analysis.wording import capital, parameter_symbol
 from hpc_lif.measure.lyapunov.methods import METHODS
 
-QUANTITIES = ("mean_isi", "period", "sigma_e", "lyapunov", "synchrony", "isi_cv")
 MOST_LINES = 9  # in a panel
 MOST_FACETS = 6  # figures of one kind
-Panel = Callable[[Any], Any]
-
-
-class Plate(NamedTuple):
-    section: str
-    name: str
-    caption: str
-    panels: Sequence[Panel]
-
-    def sheet(self) -> Sheet:
-        columns = 2 if len(self.panels) == 4 else min(len(self.panels), 3)
-        sheet = Sheet(-(-len(self.panels) // columns), columns, scale=1.0 if len(self.panels) > 2 else 1.3)
-        for panel in self.panels:
-            sheet.draw(panel)
-        return sheet
+COMPARED = ("mean_isi", "period", "lyapunov")  # between a network and its surrogates
+_LEAST_SPECTRUM = 10  # exponents
+_FITTED = ("sigma_e", "lyapunov")
 
 
 def plates(campaign: Campaign) -> Iterator[Plate]:
-    everything = itertools.chain(_sweeps(campaign), _maps(campaign), _points(campaign))
+    everything = itertools.chain(_sweeps(campaign), _maps(campaign), portraits(campaign))
     return (plate for plate in everything if plate.panels)
 
 
-def _panel(function: Callable[..., Any], campaign: Campaign, **options: Any) -> Panel:
-    return functools.partial(function, campaign=campaign, **options)
-
-
-def _numeric(campaign: Campaign) -> list[str]:
-    return [name for name in campaign.swept if campaign.runs[name].dtype.kind in "if"]
+def numeric(campaign: Campaign) -> list[str]:
+    """The swept parameters that can be an axis."""
+    return [name for name in campaign.swept if campaign.runs[name].dtype.kind in "if" and name != "follow_step"]
 
 
 def _sweeps(campaign: Campaign) -> Iterator[Plate]:
-    numeric = _numeric(campaign)
-    for x in numeric:
-        if len(campaign.labels(x)) == 2 and any(len(campaign.labels(other)) > 2 for other in numeric):
+    axes = numeric(campaign)
+    for x in axes:
+        if len(campaign.labels(x)) == 2 and any(len(campaign.labels(other)) > 2 for other in axes):
             continue  # two values make two lines in the other curves
         facets = _facets(campaign, x)
-        for number, (labels, part) in enumerate(_spread(facets, MOST_FACETS), 1):
+        shown = spread(facets, MOST_FACETS)
+        for number, (_, part) in enumerate(shown, 1):
             if x in part.swept:
-                suffix = f"{x}-{number}" if len(facets) > 1 else x
-                yield from _curves(part, x, suffix, f" for {describe(labels, math=False)}" if labels else "")
+                stem = "".join(letter if letter.isalnum() or letter in "._" else "_" for letter in x)
+                for plate in _curves(part, x, f"{stem}-{number}" if len(facets) > 1 else stem):
+                    if len(shown) < len(facets):
+                        plate = plate._replace(note=f"{plate.note} {len(shown)} of {len(facets)} settings are drawn.")
+                    yield plate
 
 
-def _curves(campaign: Campaign, x: str, suffix: str, where: str) -> Iterator[Plate]:
-    section, by_size = f"Against {x}", x == "neurons"
-    shown = [name for name in QUANTITIES if campaign.has(name) and campaign.runs[name].abs().max() > 0]
+def _curves(campaign: Campaign, x: str, suffix: str) -> Iterator[Plate]:
+    name, by_size = parameter_symbol(x, math=False), x == campaign._behind("neurons")
+    section, along = f"Against {name}", "neurons" if by_size else x
+    shown = main_quantities(campaign)
     means = [
-        _panel(panels.curve, campaign, quantity=q, against=x, fit=by_size and q in ("sigma_e", "lyapunov"))
-        for q in shown
+        panel(panels.curve, campaign, _named(q), quantity=q, against=along, fit=by_size and q in _FITTED) for q in shown
     ]
-    yield Plate(section, f"means-{suffix}", f"Means over realizations{where}, with standard errors.", means)
-    compared = [name for name in ("mean_isi", "period", "lyapunov") if len(surrogate_errors(campaign, name))]
-    errors = [_panel(panels.surrogate_error, campaign, quantity=name, against=x) for name in compared]
-    yield Plate(section, f"errors-{suffix}", f"The surrogates' errors relative to the network{where}.", errors)
+    note = "Bars are standard errors."
+    if by_size and set(shown) & set(_FITTED):
+        note += " A slope is the power of N with its 95 % interval, and is given only where the data resolve it."
+    if x == campaign._sweep.follow:
+        note += " Each run starts where the one before ended, and arrows show the way. A gap between the branches is "
+        note += "hysteresis: two states at one setting."
+    yield Plate(section, f"means-{suffix}", f"The main quantities against {name}.", campaign, means, note)
+
+    compared = [q for q in COMPARED if campaign.has(q) and len(surrogate_errors(campaign, q))]
+    errors = [panel(panels.surrogate_error, campaign, _named(q), quantity=q, against=along) for q in compared]
+    note = "A surrogate is a small network with noise in place of the graph. A perfect one lies on the line at zero."
+    yield Plate(section, f"errors-{suffix}", "How far the surrogates lie from the network.", campaign, errors, note)
+
     exponents = []
     if sum(campaign.has(f"lyapunov_{method}") for method in METHODS) > 1:
-        exponents.append(_panel(panels.exponents, campaign, against=x))
-    if by_size and {"sigma_e", "lyapunov"} <= set(shown) and "network" in campaign.models:
-        exponents.append(_panel(panels.exponent_against_sigma, campaign))
-    if x in NETWORK_PARAMETERS and len(extrapolated_exponents(campaign)):
-        exponents.append(_panel(panels.extrapolation, campaign, against=x))
-    yield Plate(section, f"exponents-{suffix}", f"The largest Lyapunov exponent{where}.", exponents)
+        exponents.append(panel(panels.exponents, campaign, against=along))
+    if by_size and set(_FITTED) <= set(shown) and "network" in campaign.models:
+        exponents.append(panel(panels.exponent_against_sigma, campaign))
+    if x in campaign._of_network and len(extrapolated_exponents(campaign)):
+        exponents.append(panel(panels.extrapolation, campaign, against=along))
+    yield Plate(section, f"exponents-{suffix}", "The largest Lyapunov exponent.", campaign, exponents)
+
+    if set(campaign.models) & set(SIMULATED):
+        simulated = campaign.select(model=list(SIMULATED))
+        yield from _sizes(simulated, section, suffix) if by_size else ()
+        yield from _perturbations(simulated, x, section, suffix)
+
+
+def _sizes(campaign: Campaign, section: str, suffix: str) -> Iterator[Plate]:
+    if not campaign.has("lyapunov"):
+        return
+    runs, method = campaign.runs, fullest_method(campaign)
+    known = [q for q in ("kaplan_yorke", "entropy_rate") if runs["neurons"][runs[f"{q}_{method}"] > 0].nunique() > 1]
+    if known or runs[f"exponents_{method}"].max() >= _LEAST_SPECTRUM:
+        shown = [panel(panels.scaled_spectra, campaign)]
+        shown += [panel(panels.per_neuron, campaign, quantity=name) for name in known]
+        yield Plate(section, f"spectra-{suffix}", "Whether the chaos grows in proportion to N.", campaign, shown)
+
+
+def _perturbations(campaign: Campaign, x: str, section: str, suffix: str) -> Iterator[Plate]:
+    few = campaign.select(**{x: spread(campaign.labels(x), max(MOST_FACETS // _lines(campaign, x), 2))})
+    drawn = {"finite_size_exponent": panels.finite_size_exponents, "removal_distance": panels.removed_spike}
+    shown = [panel(function, few) for variable, function in drawn.items() if few._stores(variable).any()]
+    yield Plate(section, f"perturbations-{suffix}", "Perturbations of finite size.", few, shown)
+
+
+def _named(name: str) -> str:
+    return f"{capital(quantity(name).words)}."
+
+
+def _lines(campaign: Campaign, x: str) -> int:
+    return sum(1 for _ in campaign.split(["model", *(name for name in campaign.swept if name != x)]))
 
 
 def _facets(campaign: Campaign, x: str) -> list[tuple[Labels, Campaign]]:
     """Split by other parameters until few enough lines are left. Models are compared at one setting at a time."""
-    others = [name for name in campaign.swept if name != x]
-    crowded = sum(1 for _ in campaign.split(["model", *others])) > MOST_LINES
+    is_chain = x == campaign._sweep.follow
+    others = [name for name in campaign.swept if name != x and not (is_chain and name in ("branch", "follow_step"))]
+    crowded = _lines(campaign, x) > MOST_LINES
     if len(campaign.models) > 1 and not crowded:
-        others = [name for name in others if name in NETWORK_PARAMETERS and name != "topology"]
+        others = [name for name in others if name in campaign._of_network and name != "topology"]
     elif not crowded:
         others = []
     if not others:
@@ -96,50 +128,18 @@ def _facets(campaign: Campaign, x: str) -> list[tuple[Labels, Campaign]]:
 
 
 def _maps(campaign: Campaign) -> Iterator[Plate]:
-    numeric = [name for name in _numeric(campaign) if name in NETWORK_PARAMETERS]
-    if len(numeric) < 2:
+    axes = [name for name in numeric(campaign) if name in campaign._of_network]
+    if len(axes) < 2:
         return
-    x, y = sorted(numeric, key=lambda name: -len(campaign.labels(name)))[:2]
+    x, y = sorted(axes, key=lambda name: -len(campaign.labels(name)))[:2]
     first = campaign.select(model=campaign.models[0])
-    slices = [
-        found for found in first.split([n for n in first.swept if n not in (x, y)]) if set(found[1].swept) == {x, y}
-    ]
-    for number, (labels, part) in enumerate(_spread(slices, MOST_FACETS), 1):
-        shown = [name for name in QUANTITIES if name != "isi_cv" and part.has(name)]
-        maps = [_panel(panels.parameter_map, part, quantity=name, x=x, y=y) for name in shown]
-        caption = f"Regimes and means: {describe({'model': part.models[0]} | labels, math=False)}."
-        yield Plate(f"Over {x} and {y}", f"map-{number}", caption, [_panel(panels.regime_map, part, x=x, y=y), *maps])
-
-
-def _points(campaign: Campaign) -> Iterator[Plate]:
-    """The first and the last point, each with the first variant of its surrogates."""
-    points = list(campaign.split([name for name in campaign.swept if name in NETWORK_PARAMETERS]))
-    if any(labels.get("topology") != "full" for labels, _ in points):
-        points = [point for point in points if point[0].get("topology") != "full"]
-    for number, (labels, point) in enumerate(_spread(points, 2), 1):
-        for name in SURROGATE_PARAMETERS:
-            if name in point.swept:
-                labels = labels | {name: point.runs[name].dropna().iloc[0]}
-                point = point.select(**{name: labels[name]})
-        section, run = f"At {describe(labels, math=False)}" if labels else "The run", point.realization()
-        if point.has("sigma_e") and point.runs["sigma_e"].max() > 0:
-            fields = [_panel(panel, point) for panel in (panels.attractor, panels.deviations, panels.autocorrelation)]
-            caption = "The conditional grid, the deviations at its three marked places against Gaussians, and C_E."
-            yield Plate(section, f"fluctuations-{number}", caption, fields)
-        dynamics = [_panel(panels.distribution, point, of=of) for of in ("e", "p", "isi")]
-        dynamics += [_panel(panel, point) for panel in (panels.orbits, panels.traces, panels.return_map)]
-        caption = "Distributions over all realizations; the attractor, trace and return map of the first."
-        yield Plate(section, f"dynamics-{number}", caption, dynamics)
-        first = {
-            "raster": "spike" in run.dims,
-            "spectrum": run.sizes.get("exponent", 0) > 1,
-            "convergence": "lyapunov_method" in run.dims,
-        }
-        shown = [name for name, present in first.items() if present]
-        caption = f"The first realization: {', '.join(shown)}."
-        yield Plate(section, f"realization-{number}", caption, [_panel(getattr(panels, name), point) for name in shown])
-
-
-def _spread(items: list[Any], most: int) -> list[Any]:
-    """At most that many, from the first to the last."""
-    return items if len(items) <= most else [items[k * (len(items) - 1) // (most - 1)] for k in range(most)]
+    slices = [part for _, part in first.split([n for n in first.swept if n not in (x, y)]) if set(part.swept) == {x, y}]
+    names = " and ".join(parameter_symbol(name, math=False) for name in (x, y))
+    note = "A cross is a point whose runs failed, and a dash one that has no such value."
+    for number, part in enumerate(spread(slices, MOST_FACETS), 1):
+        options: dict[str, Any] = {"x": x, "y": y}
+        shown = [panel(panels.regime_map, part, **options)]
+        shown += [
+            panel(panels.parameter_map, part, _named(q), quantity=q, **options) for q in main_quantities(part)[:5]
+        ]
+        yield Plate(f"Over {names}", f"map-{number}", f"Regimes and means over {names}.", part, shown, note)

@@ -1,62 +1,121 @@
 """Opening result files as one campaign."""
 
+import json
 import os
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from hpc_lif.analysis.campaign import PARAMETERS, Campaign, Source
+from hpc_lif.analysis.campaign import Campaign
+from hpc_lif.analysis.source import Source
+from hpc_lif.analysis.sweep import REALIZATION, SIMULATED, Sweep, find_sweep
+from hpc_lif.analysis.wording import kind_of, name_points
 from hpc_lif.errors import InputError
 from hpc_lif.measure.lyapunov.methods import METHODS
 from hpc_lif.results.layout import Status
-from hpc_lif.results.scalars import read_scalars
+from hpc_lif.results.repeats import best_first, circumstances, transient_time
 
 FileName = str | os.PathLike[str]
 
 
 def open_campaign(files: FileName | Iterable[FileName]) -> Campaign:
-    """Read one result file or several, such as the parts of a job array. Only single numbers are loaded."""
+    """Read one result file or several, such as the parts of a job array.
+
+    Every row is checked against its checksum, but only single numbers are kept in memory.
+    """
     names = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]
     if not names or not all(isinstance(name, str | os.PathLike) for name in names):
         raise InputError("files: should be the name of a result file, or a list of such names")
-    sources: list[Source] = []
-    tables: list[pd.DataFrame] = []
-    remarks: list[str] = []
-    for path in {Path(name).resolve(): Path(name) for name in names}.values():
-        attributes, table = read_scalars(path)
-        remarks += _unfinished(path, table)
-        tables.append(table[table["status"] == Status.DONE].assign(source=len(sources)))
-        sources.append(Source(path, attributes))
-    if not any(map(len, tables)):
+    sources = [Source(path) for path in {Path(name).resolve(): Path(name) for name in names}.values()]
+    tables = [_rows_of(source).assign(source=k) for k, source in enumerate(sources) if len(source.table)]
+    if not tables:
+        raise InputError("there is no finished realization to analyze")
+    rows, sweep = find_sweep(pd.concat(tables, ignore_index=True), sources)
+    rows["repeat"] = rows.groupby(["model", *sweep.parameters, *REALIZATION], dropna=False, sort=False).ngroup()
+    is_done = rows["status"] == Status.DONE
+    runs = rows[is_done].drop(columns="is_torn")
+    missing = rows[~rows["repeat"].isin(runs["repeat"])]
+    varying = [name for name in sweep.parameters if rows[name].nunique() > 1]
+    remarks = [remark for k, source in enumerate(sources) for remark in _unfinished(source, rows, k, varying)]
+    if runs.empty:
         raise InputError("; ".join([*remarks, "there is no finished realization to analyze"]))
-    runs = pd.concat([table for table in tables if len(table)], ignore_index=True)
     remarks += _missing_parts(sources)
-    if repeats := runs["identity"].duplicated().sum():
-        remarks.append(f"{repeats} realizations repeat others, with the same seed and parameters; the longer counts")
-    # Duplicates are dropped from the back. Sums keep one order, whichever way the job was cut into parts.
-    runs = runs.assign(longest=runs.groupby("identity")["spikes"].transform("max") == runs["spikes"])
-    runs = runs.assign(job=runs["source"].map(_job_numbers(sources)))
-    runs = runs.sort_values(["longest", "job", "run"], ascending=[False, True, True], ignore_index=True)
-    return Campaign(_with_preferred_exponent(_with_labels(runs)), sources, remarks)
+    if repeats := runs["repeat"].duplicated().sum():
+        remarks.append(
+            f"{repeats} realizations repeat others, with the same seed, start and parameters; "
+            "for each quantity the longest settled run counts"
+        )
+    return Campaign(_with_preferred_exponent(_best_first(runs, sources, sweep)), sources, sweep, missing, remarks)
 
 
-def _job_numbers(sources: list[Source]) -> dict[int, int]:
-    jobs = [source.attributes["job"] for source in sources]
+def _rows_of(source: Source) -> pd.DataFrame:
+    """With what a format-1 file keeps only in its job."""
+    job, tables = source.attributes["job"], []
+    for model, table in source.table.groupby("model", sort=False):
+        rows = table[[name for name in table if name in source.variables[str(model)]]].to_dict("records")
+        found = [
+            circumstances(job, row | {"model": model}) | {"transient_time": transient_time(job, row | {"model": model})}
+            for row in rows
+        ]
+        tables.append(table.assign(**pd.DataFrame(found, table.index)))
+    return pd.concat(tables).sort_index()
+
+
+def _best_first(runs: pd.DataFrame, sources: Sequence[Source], sweep: Sweep) -> pd.DataFrame:
+    """`longest` marks the best of its repeats. Sums keep one order, whichever way the job was cut into parts."""
+    runs = runs.assign(job=runs["source"].map(_job_numbers(sources)), place=0)
+    repeated = runs[runs["repeat"].duplicated(keep=False)]
+    if len(repeated):
+        counts = [f"exponents_{method}" for method in METHODS if f"exponents_{method}" in runs]
+        repeated = repeated[["repeat", "source", "transient_time", "duration", "spikes", "warnings"]].assign(
+            mean_isi_error=repeated["mean_isi_error"],
+            exponents=repeated[counts].sum(axis=1),
+            network_time=_network_time(runs, sweep),
+            # Among equals, the order of the files must not decide.
+            text=repeated["source"].map({k: json.dumps(source.attributes["job"]) for k, source in enumerate(sources)}),
+        )
+        for _, repeats in repeated.sort_values("text", kind="stable").groupby("repeat"):
+            runs.loc[repeats.index[best_first(repeats.to_dict("records"))], "place"] = np.arange(len(repeats))
+    runs = runs.sort_values(["place", "job", "run"], ignore_index=True)
+    return runs.assign(longest=runs["place"] == 0).drop(columns="place")
+
+
+def _network_time(runs: pd.DataFrame, sweep: Sweep) -> pd.Series:
+    """For each run, how long the networks at its point in its file ran, in all."""
+    times = (runs["transient_time"] + runs["duration"]).where(runs["model"].isin(SIMULATED), 0)
+    point = [runs[name] for name in ("source", *sweep.parameters) if name not in sweep.of_surrogates]
+    return times.groupby(point, dropna=False).transform("sum")
+
+
+def _job_numbers(sources: Sequence[Source]) -> dict[int, int]:
+    jobs = [(source.attributes["job"], source.attributes.get("job_keys")) for source in sources]
     return {k: jobs.index(job) for k, job in enumerate(jobs)}
 
 
-def _unfinished(path: Path, table: pd.DataFrame) -> Iterator[str]:
-    if pending := (table["status"] == Status.PENDING).sum():
-        yield f"{path}: {pending} of {len(table)} realizations are pending, and missing here"
-    if len(failed := table[table["status"] == Status.FAILED]):
-        for message, count in Counter(failed["message"]).most_common(3):
-            yield f"{path}: {count} of {len(table)} realizations failed, and are missing here: {message}"
+def _unfinished(source: Source, rows: pd.DataFrame, number: int, varying: list[str]) -> Iterator[str]:
+    rows = rows[rows["source"] == number]
+    of_all = f"of {len(rows)} realizations"
+    if len(torn := rows[rows["is_torn"]]):
+        yield (
+            f"{source.path}: {len(torn)} {of_all} are damaged (their checksum is wrong), and missing here"
+            f"{name_points(torn, varying)}; `hpc-lif run` computes them again"
+        )
+    if pending := (rows["status"] == Status.PENDING).sum() - len(torn):
+        yield f"{source.path}: {pending} {of_all} are pending, and missing here"
+    if "outdated" in rows and (outdated := ((rows["outdated"] == 1) & (rows["status"] == Status.DONE)).sum()):
+        yield f"{source.path}: {outdated} {of_all} are still to be extended, and count as they were before"
+    failed = rows[rows["status"] == Status.FAILED]
+
+    for _, alike in failed.groupby(failed["message"].map(kind_of), sort=False):
+        yield (
+            f"{source.path}: {len(alike)} {of_all} failed, and are missing here{name_points(alike, varying)}: "
+            f"{alike['message'].iloc[0]}"
+        )
 
 
-def _missing_parts(sources: list[Source]) -> Iterator[str]:
+def _missing_parts(sources: Sequence[Source]) -> Iterator[str]:
     found: dict[tuple[int, int], set[int]] = {}
     for k, job in _job_numbers(sources).items():
         number, total = map(int, sources[k].attributes["part"].split("/"))
@@ -64,22 +123,6 @@ def _missing_parts(sources: list[Source]) -> Iterator[str]:
     for (job, total), numbers in found.items():
         if missing := sorted(set(range(total)) - numbers):
             yield f"{sources[job].path}: of its job's {total} parts, these are missing: {str(missing)[1:-1]:.200}"
-
-
-def _with_labels(runs: pd.DataFrame) -> pd.DataFrame:
-    """Leave each parameter only where it applies, and K as the jobs gave it: as a share of N, or as a number."""
-    runs = runs.assign(**{name: runs[name].mask(runs[name] == "") for name in PARAMETERS if name in runs})
-    runs = runs.assign(mean_in_degree=runs["in_degree"])
-    if "step" in runs:  # 0 stands for the default step
-        runs["step"] = runs["step"].fillna(0.0).where(runs["integrator"].notna())
-    if "noise_time" in runs and not (runs["noise_time"] == "measured").any():
-        runs["noise_time"] = runs["noise_time"].astype(float)
-    is_share = runs["connectivity"].notna()
-    runs["in_degree"] = runs["in_degree"].mask(is_share | runs["topology"].isin(["full", "file"]))
-    if is_share.any() and runs["in_degree"].notna().any():
-        shares, numbers = (runs[name].dropna().map("{:g}".format) for name in ("connectivity", "in_degree"))
-        runs = runs.assign(degree=pd.concat([shares + " N", numbers])).drop(columns=["connectivity", "in_degree"])
-    return runs
 
 
 def _with_preferred_exponent(runs: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ _BOTH_FIELDS = ("_e", "_p")
 def grid(campaign: Campaign) -> xr.Dataset:
     """<sigma_E(E, P)> and <sigma_P(E, P)> with their `count`, at the cell centres `e` and `p`."""
     campaign = _with_single_fields(campaign)
-    axes = histogram_axes("grid", _BOTH_FIELDS, common_setting(campaign, ("grid_bins", "grid_cell")))
+    axes = histogram_axes("grid", _BOTH_FIELDS, common_setting(campaign, ("grid_bins", "grid_cell", "sampling")))
     sums = summed(
         campaign, ("grid_count", "grid_sigma_e_sum", "grid_sigma_p_sum"), axes, {"grid_e": "e", "grid_p": "p"}
     )

@@ -1,6 +1,7 @@
 """The report: one HTML page that needs no other file, and beside it the figures and tables."""
 
 import base64
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -9,39 +10,39 @@ import jinja2
 import pandas as pd
 
 from hpc_lif.analysis.campaign import Campaign
-from hpc_lif.analysis.comparisons import extrapolated_exponents, regimes, scalings, surrogate_errors
-from hpc_lif.analysis.gallery import QUANTITIES, plates
+from hpc_lif.analysis.captions import effort, setting
+from hpc_lif.analysis.findings import doubts, findings
+from hpc_lif.analysis.gallery import plates
+from hpc_lif.analysis.tables import Table, tables
+from hpc_lif.analysis.wording import capital
 from hpc_lif.errors import InputError
-from hpc_lif.measure.lyapunov.methods import METHODS
-from hpc_lif.notation import count_warnings, with_error
+from hpc_lif.notation import with_error
+from hpc_lif.results.tree import FileChanged
 from hpc_lif.version import __version__
 
 MOST_ROWS = 200  # of a table on the page; its CSV file has all
+MOST_DOUBTS = 6  # the rest are folded away
 
 
 def write_report(campaign: Campaign, folder: str | os.PathLike[str]) -> Path:
     """Write report.html, figures/ and tables/ into a folder. Returns the report's path."""
     folder = Path(folder)
     (folder / "tables").mkdir(parents=True, exist_ok=True)
-    campaign.runs.drop(columns=["source", "row", "job", "longest"]).to_csv(folder / "tables" / "runs.csv", index=False)
-    tables = [_table_entry(folder, *entry) for entry in _tables(campaign) if len(entry[-1])]
-    sections: dict[str, list[dict[str, Any]]] = {}
-    for plate in plates(campaign):
-        try:
-            files = plate.sheet().save(folder / "figures" / plate.name)
-        except InputError as error:
-            campaign.remarks.append(f"the figure {plate.name} is left out: {error}")
-            continue
-        image = base64.b64encode(files[0].read_bytes()).decode()
-        entry = {"plate": plate, "image": image, "files": [path.name for path in files]}
-        sections.setdefault(plate.section, []).append(entry)
-    warnings = (warning for text in campaign.runs["warnings"] for warning in text.split("; "))
+    runs = campaign.runs.drop(columns=["source", "row", "job", "longest", "repeat"])
+    _without_formulas(runs).to_csv(folder / "tables" / "runs.csv", index=False)
+    entries = [_table_entry(folder, table, campaign) for table in tables(campaign)]
+    sections = _figures(campaign, folder)
     environment = jinja2.Environment(loader=jinja2.PackageLoader("hpc_lif.analysis", "."), autoescape=True)
     page = environment.get_template("report.html").render(
         campaign=campaign,
         sources=campaign._sources,
-        remarks=[*campaign.remarks, *count_warnings(warnings, len(campaign.runs))],
-        tables=tables,
+        setting=setting(campaign),
+        swept={name: _values(campaign.labels(name)) for name in campaign.swept},
+        effort=effort(campaign),
+        findings=findings(campaign),
+        doubts=[*(_as_sentence(remark, campaign) for remark in campaign.remarks), *doubts(campaign)],
+        most_doubts=MOST_DOUBTS,
+        tables=entries,
         sections=sections,
         version=__version__,
     )
@@ -49,53 +50,54 @@ def write_report(campaign: Campaign, folder: str | os.PathLike[str]) -> Path:
     return folder / "report.html"
 
 
-def _tables(campaign: Campaign) -> list[tuple[str, str, pd.DataFrame]]:
-    keys = ["model", *campaign.swept]
-    means = regimes(campaign)[[*keys, "regime"]]
-    errors = means[keys]
-    exponents = [f"lyapunov_{method}" for method in METHODS]
-    implied = [f"{name}_{method}" for name in ("kaplan_yorke", "entropy_rate") for method in METHODS]
-    for name in filter(campaign.has, (*(q for q in QUANTITIES if q != "lyapunov"), "tau_d", *exponents, *implied)):
-        means = means.merge(_named(campaign.table(name), name), "left", keys)
-    for name in filter(campaign.has, ("mean_isi", "period", "lyapunov")):
-        relative = surrogate_errors(campaign, name)
-        errors = errors.merge(_named(relative.assign(**(100 * relative[["mean", "error"]])), name), "left", keys)
-    laws = [scalings(campaign, name).assign(quantity=name) for name in ("sigma_e", *exponents) if campaign.has(name)]
-    return [
-        ("means", "Means over realizations. Brackets hold the standard error of the last digits.", means),
-        (
-            "errors",
-            "The surrogates' errors relative to the network, in percent.",
-            errors.dropna(thresh=1, subset=errors.columns[len(keys) :]),
-        ),
-        (
-            "scalings",
-            "Power laws in N. low and high bound the exponent's 95 % interval.",
-            pd.concat([pd.DataFrame(), *laws]),
-        ),
-        (
-            "extrapolated",
-            "The frozen surrogate's exponent at N_S = N.",
-            _named(extrapolated_exponents(campaign), "lyapunov"),
-        ),
-    ]
+def _figures(campaign: Campaign, folder: Path) -> dict[str, list[dict[str, Any]]]:
+    sections: dict[str, list[dict[str, Any]]] = {}
+    for plate in plates(campaign):
+        try:
+            files = plate.sheet().save(folder / "figures" / plate.name)
+        except FileChanged:
+            raise
+        except InputError as error:
+            campaign.remarks.append(f"the figure {plate.name} is left out: {error}")
+            continue
+        image = base64.b64encode(files[0].read_bytes()).decode()
+        number = sum(map(len, sections.values())) + 1
+        entry = {"plate": plate, "number": number, "image": image, "files": [path.name for path in files]}
+        sections.setdefault(plate.section, []).append(entry)
+    return sections
 
 
-def _named(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    return table.drop(columns="count", errors="ignore").rename(columns={"mean": name, "error": f"{name}_error"})
+def _as_sentence(remark: str, campaign: Campaign) -> str:
+    begins_with_a_file = remark.startswith(tuple(str(source.path) for source in campaign._sources))
+    return f"{remark if begins_with_a_file else capital(remark)}."
 
 
-def _table_entry(folder: Path, name: str, caption: str, table: pd.DataFrame) -> dict[str, Any]:
-    table.to_csv(folder / "tables" / f"{name}.csv", index=False)
-    shown = [column for column in table.dropna(axis=1, how="all") if not column.endswith("_error")]
-    rows = [
+def _values(labels: list[Any]) -> str:
+    texts = [str(label) if isinstance(label, str | bool) else f"{label:g}" for label in labels]
+    return ", ".join(texts) if len(texts) <= 10 else f"{len(texts)} values from {texts[0]} to {texts[-1]}"
+
+
+def _without_formulas(table: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet would run a file's name or a population's that begins with one of these."""
+    texts = table.select_dtypes(exclude=["number", "bool"]).columns
+    return table.assign(**{name: table[name].replace(r"^([=+@])", r"'\1", regex=True) for name in texts})
+
+
+def _table_entry(folder: Path, table: Table, campaign: Campaign) -> dict[str, Any]:
+    _without_formulas(table.rows).to_csv(folder / "tables" / f"{table.name}.csv", index=False)
+    rows = table.rows[table.rows["resolved"].astype(bool)] if "resolved" in table.rows else table.rows
+    hidden = {"resolved", "needed_duration", *campaign._sweep.dependent} - {"neurons", "in_degree"}
+    shown = [name for name in rows.dropna(axis=1, how="all") if not name.endswith("_error") and name not in hidden]
+    cells = [
         [_cell(row[column], row.get(f"{column}_error")) for column in shown]
-        for row in table.head(MOST_ROWS).to_dict("records")
+        for row in rows.head(MOST_ROWS).to_dict("records")
     ]
-    return {"name": name, "caption": caption, "header": shown, "rows": rows, "more": len(table) - len(rows)}
+    return {"table": table, "header": shown, "rows": cells, "more": len(rows) - len(cells)}
 
 
 def _cell(value: Any, error: float | None) -> str:
+    if value == -math.inf:
+        return "erased"
     if isinstance(value, float):
         return f"{value:.4g}" if error is None and not pd.isna(value) and value % 1 else with_error(value, error)
     return "-" if pd.isna(value) else str(value)

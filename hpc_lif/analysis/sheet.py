@@ -2,6 +2,7 @@
 
 import os
 import string
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,19 +12,24 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from hpc_lif.analysis.legends import place_legends
 from hpc_lif.analysis.style import RC
 
 PANEL_INCHES = (3.5, 2.7)  # a journal's column
+_LETTERS_AN_INCH, _LINE_INCHES = 16, 0.2
 Numbers: TypeAlias = pd.DataFrame | xr.Dataset
 
 
 class Sheet:
-    """Panels fill it row by row. `figure` is the matplotlib figure."""
+    """Panels fill it row by row. `figure` is the matplotlib figure, and `title` stands above it in small type."""
 
-    def __init__(self, rows: int = 1, columns: int = 1, scale: float = 1.0) -> None:
+    def __init__(self, rows: int = 1, columns: int = 1, scale: float = 1.0, title: str = "") -> None:
         size = (PANEL_INCHES[0] * columns * scale, PANEL_INCHES[1] * rows * scale)
+        lines = textwrap.wrap(title, int(_LETTERS_AN_INCH * size[0]))
         with matplotlib.rc_context(RC):
-            self.figure = Figure(size, layout="constrained")
+            self.figure = Figure((size[0], size[1] + _LINE_INCHES * len(lines)), layout="constrained")
+            if lines:
+                self.figure.suptitle("\n".join(lines), fontsize=8, color="0.3", parse_math=False)
         self._shape = rows, columns
         self._numbers: list[Numbers] = []
 
@@ -41,6 +47,7 @@ class Sheet:
         Path(stem).parent.mkdir(parents=True, exist_ok=True)
         paths = [Path(f"{stem}.png"), Path(f"{stem}.pdf")]
         with matplotlib.rc_context(RC):
+            place_legends(self.figure)
             self.figure.savefig(paths[0], dpi=150)
             self.figure.set_layout_engine("none")  # it is laid out now
             self.figure.savefig(paths[1], dpi=300)

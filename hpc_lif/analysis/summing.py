@@ -22,10 +22,11 @@ def histogram_axes(name: str, suffixes: Sequence[str], bins: int) -> AxesOf:
         own, common = [], []
         for suffix in suffixes:
             low, high, cell = (runs[f"{name}_{part}{suffix}"].to_numpy() for part in ("low", "high", "cell"))
+            cell = np.where(np.isnan(cell), np.nan_to_num(np.fmax.reduce(cell), nan=1), cell)  # of silent runs
             if not all(nests_in(width, cell.max()) for width in cell):
                 raise InputError(f"the cells of {name}_count differ between the files, so they cannot be added")
             own.append([fit_axis(*row, bins) for row in zip(low.tolist(), high.tolist(), cell.tolist(), strict=True)])
-            common.append(fit_axis(low.min(), high.max(), cell.max(), bins))
+            common.append(fit_axis(np.fmin.reduce(low), np.fmax.reduce(high), cell.max(), bins))
         return [list(axes) for axes in zip(*own, strict=True)], common
 
     return axes_of
@@ -33,16 +34,16 @@ def histogram_axes(name: str, suffixes: Sequence[str], bins: int) -> AxesOf:
 
 def common_setting(campaign: Campaign, keys: Sequence[str]) -> Any:
     """The first of these [measure] keys' values. All must be the same in every file."""
-    sources = [campaign._sources[k] for k in campaign.runs["source"].unique()]
-    first = sources[0].attributes["job"]["measure"]
-    for source in sources:
+    first, *others = (campaign._sources[k] for k in campaign.runs.drop_duplicates("repeat")["source"].unique())
+    for source in others:
         for key in keys:
-            if (value := source.attributes["job"]["measure"][key]) != first[key]:
+            if source.measure(key) != first.measure(key):
                 raise InputError(
-                    f"measure.{key} is {first[key] or 'unset'} in {sources[0].path} and {value or 'unset'} in "
-                    f"{source.path}, so their counts cannot be added; analyze them apart"
+                    f"measure.{key} is {first.measure(key) or 'unset'} in {first.path} and "
+                    f"{source.measure(key) or 'unset'} in {source.path}, so their counts cannot be added; "
+                    "analyze them apart"
                 )
-    return first[keys[0]]
+    return first.measure(keys[0])
 
 
 def summed(campaign: Campaign, variables: Sequence[str], axes_of: AxesOf, centres: Mapping[str, str]) -> xr.Dataset:
@@ -50,7 +51,7 @@ def summed(campaign: Campaign, variables: Sequence[str], axes_of: AxesOf, centre
     points, common_axes, sums = [], [], {name: [] for name in variables}  # type: ignore[var-annotated]
     blocks: dict[tuple[int, str, str], tuple[xr.DataArray, Any]] = {}
     for labels, point in campaign.split():
-        runs = point.runs.drop_duplicates("identity")
+        runs = point._counted(variables[0])
         own, common = axes_of(runs)
         points.append(labels)
         common_axes.append(common)
@@ -86,7 +87,7 @@ def summed(campaign: Campaign, variables: Sequence[str], axes_of: AxesOf, centre
 def _sum_rows(block: np.ndarray, rows: np.ndarray, own: list[list[Axis]], common: list[Axis]) -> np.ndarray:
     total = np.zeros_like(block[0])
     for row, axes in zip(rows, own, strict=True):
-        total += rebin(block[row], axes, common)
+        total += rebin(np.nan_to_num(block[row]), axes, common)
     return total
 
 

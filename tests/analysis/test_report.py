@@ -56,6 +56,6 @@ def test_regimes(tmp_path):
     assert analysis.regimes(analysis.open_campaign(run_job(tmp_path, job)))["regime"].tolist() == [
         "asynchronous, chaotic",
         "oscillating, chaotic",
-        "asynchronous, not chaotic",
-        "oscillating, not chaotic",
+        "asynchronous, neutral",
+        "oscillating, neutral",
     ]

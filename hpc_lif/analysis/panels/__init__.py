@@ -4,9 +4,11 @@ from hpc_lif.analysis.panels.curves import curve, exponent_against_sigma, expone
 from hpc_lif.analysis.panels.fluctuations import attractor, autocorrelation, deviations
 from hpc_lif.analysis.panels.maps import parameter_map, regime_map
 from hpc_lif.analysis.panels.orbits import distribution, orbits, raster, return_map, traces
-from hpc_lif.analysis.panels.spectra import convergence, spectrum
+from hpc_lif.analysis.panels.perturbations import angles, finite_size_exponents, participation, removed_spike, shares
+from hpc_lif.analysis.panels.spectra import convergence, per_neuron, scaled_spectra, spectrum
 
 __all__ = [
+    "angles",
     "attractor",
     "autocorrelation",
     "convergence",
@@ -16,11 +18,17 @@ __all__ = [
     "exponent_against_sigma",
     "exponents",
     "extrapolation",
+    "finite_size_exponents",
     "orbits",
     "parameter_map",
+    "participation",
+    "per_neuron",
     "raster",
     "regime_map",
+    "removed_spike",
     "return_map",
+    "scaled_spectra",
+    "shares",
     "spectrum",
     "surrogate_error",
     "traces",

@@ -8,8 +8,9 @@ from scipy.stats import norm
 
 from hpc_lif.analysis import reductions
 from hpc_lif.analysis.campaign import Campaign
-from hpc_lif.analysis.panels.common import finish
-from hpc_lif.analysis.style import ACCENTS, GUIDE, styled_series, symbol
+from hpc_lif.analysis.panels.common import finish, label_axes, note
+from hpc_lif.analysis.quantities import axis_label
+from hpc_lif.analysis.style import ACCENTS, GUIDE, styled_series
 from hpc_lif.errors import InputError
 
 _MARKERS = "os^"
@@ -28,7 +29,7 @@ def attractor(axes: Axes, campaign: Campaign) -> xr.Dataset:
         visited, cell = grid[name].values[grid["count"].sum(other) > 0], np.diff(grid[name])[0]
         if len(visited):
             limit(visited[0] - 2 * cell, visited[-1] + 2 * cell)
-    axes.set(xlabel=symbol("e"), ylabel=symbol("p"))
+    label_axes(axes, axis_label(campaign, "e"), axis_label(campaign, "p"))
     return grid
 
 
@@ -52,8 +53,9 @@ def deviations(axes: Axes, campaign: Campaign) -> pd.DataFrame:
         tables.append(table.assign(e=e, p=p, sigma_e=sigma))
     if tables:
         top = max(table["gaussian"].max() for table in tables)
-        axes.set_ylim(1e-4 * top, 80 * top)
-    return finish(axes, "$d_i$", "$F(d_i)$", tables, loc="upper left")
+        least = min(table.loc[table["density"] > 0, "density"].min() for table in tables)
+        axes.set_ylim(max(1e-4 * top, least / 2), 3 * top)
+    return finish(axes, "$d_i$", "$F(d_i)$", tables)
 
 
 def autocorrelation(axes: Axes, campaign: Campaign) -> pd.DataFrame:
@@ -65,11 +67,14 @@ def autocorrelation(axes: Axes, campaign: Campaign) -> pd.DataFrame:
             table = pd.DataFrame({"tau": found["tau"], "correlation": found["correlation"]}).dropna()
             axes.plot(table["tau"], table["correlation"], **style)
             tables.append(table.assign(**labels))
-    axes.set_ylim(top=1.15)
+    least = min((table["correlation"].min() for table in tables), default=0)
+    axes.set_ylim(np.fmin(least, 0) - 0.05, 1.05)
+    if least > np.exp(-1):
+        note(axes, "still correlated at the longest lag:\nraise measure.sample_interval or lags", 0.2)
     axes.axhline(0, **GUIDE)
     axes.axhline(np.exp(-1), linestyle=":", **GUIDE)
     axes.annotate("$1/e$", (1, np.exp(-1)), xycoords=("axes fraction", "data"), ha="right", va="top", color="0.45")
-    return finish(axes, r"lag $\tau$", r"$C_E(\tau)$", tables, loc="upper right", ncols=2, columnspacing=1)
+    return finish(axes, axis_label(campaign, "time", r"lag $\tau$"), r"$C_E(\tau)$", tables)
 
 
 def _one_network(campaign: Campaign) -> Campaign:

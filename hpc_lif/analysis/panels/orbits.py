@@ -1,7 +1,5 @@
 """A network and its surrogates at one point: distributions, traces and spikes."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,11 +7,11 @@ from scipy.signal import find_peaks
 
 from hpc_lif.analysis import reductions
 from hpc_lif.analysis.campaign import Campaign
-from hpc_lif.analysis.panels.common import finish
-from hpc_lif.analysis.style import styled_series, symbol
+from hpc_lif.analysis.panels.common import finish, scale_densities
+from hpc_lif.analysis.quantities import axis_label, quantity
+from hpc_lif.analysis.style import DOTS, styled_series
 from hpc_lif.errors import InputError
 
-_DOTS: dict[str, Any] = {"marker": ".", "linestyle": "", "markersize": 2.2, "markeredgewidth": 0, "rasterized": True}
 _RASTER_SPIKES = 20_000
 
 
@@ -27,20 +25,20 @@ def distribution(axes: Axes, campaign: Campaign, of: str) -> pd.DataFrame:
             table = table.iloc[max(filled[0] - 1, 0) : filled[-1] + 2]
             axes.plot(table["value"], table["density"], drawstyle="steps-mid", **style)
             tables.append(table.assign(**labels))
-    if tables:
-        axes.set_yscale("log")
-        axes.set_ylim(bottom=1e-5 * max(table["density"].max() for table in tables))
-    return finish(axes, symbol(of), f"$F$({symbol(of)})", tables)
+    scale_densities(axes, tables)
+    return finish(axes, axis_label(campaign, of), f"$F$({quantity(of).symbol})", tables)
 
 
 def orbits(axes: Axes, campaign: Campaign) -> pd.DataFrame:
     """The macroscopic attractors."""
-    return finish(axes, symbol("e"), symbol("p"), _scatter(axes, campaign, "trace", ["e", "p"]), markerscale=4)
+    tables = _scatter(axes, campaign, "trace", ["e", "p"])
+    return finish(axes, axis_label(campaign, "e"), axis_label(campaign, "p"), tables, markerscale=4)
 
 
 def return_map(axes: Axes, campaign: Campaign) -> pd.DataFrame:
     tables = _scatter(axes, campaign, "return_map", ["isi", "next_isi"])
-    return finish(axes, r"$\mathrm{ISI}_n$", r"$\mathrm{ISI}_{n+1}$", tables, markerscale=4)
+    x, y = (axis_label(campaign, "isi", rf"$\mathrm{{ISI}}_{{{index}}}$") for index in ("n", "n+1"))
+    return finish(axes, x, y, tables, markerscale=4)
 
 
 def traces(axes: Axes, campaign: Campaign, duration: float = 12.0) -> pd.DataFrame:
@@ -52,24 +50,23 @@ def traces(axes: Axes, campaign: Campaign, duration: float = 12.0) -> pd.DataFra
         if len(e):
             peaks = find_peaks(e, prominence=0.5 * np.ptp(e))[0]
             time = (np.arange(len(e)) - (peaks[0] if len(peaks) else 0)) * float(run["tick"])
-            table = pd.DataFrame({"time": time, "e": e})[(time > -0.03 * duration) & (time < duration)]
+            shown = duration if len(peaks) else np.inf  # a slow change needs the whole trace
+            table = pd.DataFrame({"time": time, "e": e})[(time > -0.03 * duration) & (time < shown)]
             axes.plot(table["time"], table["e"], **style)
             tables.append(table.assign(**labels))
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.2 * (high - low) * (len(tables) > 1))
-    return finish(axes, "time", symbol("e"), tables, loc="upper center", ncols=3, columnspacing=1, handlelength=1.2)
+    x, y = axis_label(campaign, "time"), axis_label(campaign, "e")
+    return finish(axes, x, y, tables, ncols=3 if len(tables) <= 3 else 2, handlelength=1.2)
 
 
 def raster(axes: Axes, campaign: Campaign) -> pd.DataFrame:
     """The first realization's recorded spikes, for up to 15 ISIs."""
-    run = campaign.realization()
-    if "spike" not in run.dims:
+    if not campaign._stores("spike_time").any():
         raise InputError("these runs recorded no spikes; set measure.record_spikes")
-    run = run.isel(spike=slice(_RASTER_SPIKES))
+    run = campaign.realization("spike_time").isel(spike=slice(_RASTER_SPIKES))
     table = pd.DataFrame({"time": run["spike_time"].values, "neuron": run["spike_neuron"].values}).dropna()
     table = table.head(15 * table["neuron"].nunique())
-    axes.plot(table["time"], table["neuron"], color="black", **{**_DOTS, "markersize": 2 if len(table) > 500 else 5})
-    return finish(axes, "time", "neuron", [table])
+    axes.plot(table["time"], table["neuron"], color="black", **{**DOTS, "markersize": 2 if len(table) > 500 else 5})
+    return finish(axes, axis_label(campaign, "time"), "neuron", [table])
 
 
 def _scatter(axes: Axes, campaign: Campaign, variable: str, names: list[str]) -> list[pd.DataFrame]:
@@ -77,6 +74,6 @@ def _scatter(axes: Axes, campaign: Campaign, variable: str, names: list[str]) ->
     for labels, part, style in styled_series(campaign):
         table = pd.DataFrame(part.realization()[variable].values[:5000], columns=names).dropna()
         on_top = {"zorder": 3 if labels["model"] == "network" else 2, "markerfacecolor": style["color"]}
-        axes.plot(*table.to_numpy().T, **{**style, **_DOTS, **on_top})
+        axes.plot(*table.to_numpy().T, **{**style, **DOTS, **on_top})
         tables.append(table.assign(**labels))
     return tables

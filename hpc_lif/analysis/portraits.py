@@ -1,0 +1,68 @@
+"""The figures that show single points of a campaign in detail."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from hpc_lif.analysis import panels
+from hpc_lif.analysis.campaign import Campaign, Labels
+from hpc_lif.analysis.plate import Plate, panel
+from hpc_lif.analysis.wording import describe
+
+_FIRST = "All from the first realization."
+
+
+def portraits(campaign: Campaign) -> Iterator[Plate]:
+    """The first and the last point that is not silent, each with the first variant of its surrogates."""
+    points = [found for found in campaign.split(campaign._of_network) if found[1].runs["spikes"].max() > 0]
+    if any(labels.get("topology") != "full" for labels, _ in points):
+        points = [point for point in points if point[0].get("topology") != "full"]
+    for number, (labels, point) in enumerate(spread(points, 2), 1):
+        labels, point = _first_variant(labels, point)
+        section = f"At {describe(labels, math=False)}" if labels else "The run"
+        for name, headline, shown, note in (*_of_network(point), *_of_perturbations(point, campaign)):
+            yield Plate(section, f"{name}-{number}", headline, point, shown, note)
+
+
+def spread(items: list[Any], most: int) -> list[Any]:
+    """At most that many, from the first to the last."""
+    return items if len(items) <= most else [items[k * (len(items) - 1) // (most - 1)] for k in range(most)]
+
+
+def _first_variant(labels: Labels, point: Campaign) -> tuple[Labels, Campaign]:
+    while point.swept:
+        name = point.swept[0]
+        labels = labels | {name: point.runs[name].dropna().iloc[0]}
+        point = point.select(**{name: labels[name]})
+    return labels, point
+
+
+def _of_network(point: Campaign) -> Iterator[tuple[str, str, list[Any], str]]:
+    if point.has("sigma_e") and point.runs["sigma_e"].max() > 0:
+        shown = [panel(each, point) for each in (panels.attractor, panels.deviations, panels.autocorrelation)]
+        yield "fluctuations", "How the neurons' fields differ from their mean.", shown, ""
+    shown = [panel(panels.distribution, point, of=of) for of in ("e", "p", "isi")]
+    shown += [panel(each, point) for each in (panels.orbits, panels.traces, panels.return_map)]
+    note = "The upper row counts all realizations, and the lower row shows the first."
+    yield "dynamics", "The collective dynamics and the firing.", shown, note
+    shown = [panel(panels.raster, point)] if point._stores("spike_time").any() else []
+    yield "realization", "One run.", [*shown, *_exponents(point)], _FIRST
+
+
+def _exponents(point: Campaign) -> list[Any]:
+    most = point.runs.filter(regex="^exponents_").fillna(0).to_numpy().max(initial=0)
+    return [panel(each, point) for each, least in ((panels.spectrum, 2), (panels.convergence, 1)) if most >= least]
+
+
+def _of_perturbations(point: Campaign, campaign: Campaign) -> Iterator[tuple[str, str, list[Any], str]]:
+    def those_stored(drawn: dict[str, Any]) -> list[Any]:
+        return [panel(function, point) for variable, function in drawn.items() if point._stores(variable).any()]
+
+    if not any(campaign.runs[name].dtype.kind in "if" for name in campaign._of_network):  # else a sweep shows them
+        finite = {"finite_size_exponent": panels.finite_size_exponents, "removal_distance": panels.removed_spike}
+        yield "perturbations", "Perturbations of finite size.", those_stored(finite), ""
+    covariant = {
+        "covariant_participation": panels.participation,
+        "covariant_share": panels.shares,
+        "covariant_angle_count": panels.angles,
+    }
+    yield "covariant", "The covariant Lyapunov vectors.", those_stored(covariant), ""
