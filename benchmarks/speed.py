@@ -20,19 +20,22 @@ import numpy as np
 from harness import COMMAND, least_costs, mpiexec, row, run_job, usage_of
 
 from hpc_lif.compiled.lanes import aligned_zeros
+from hpc_lif.description.network import Network
+from hpc_lif.description.options import RunOptions
+from hpc_lif.description.run import Run
+from hpc_lif.description.surrogate import PAPER_STEP, Surrogate
 from hpc_lif.engines.base import Engine
 from hpc_lif.engines.noisy.engine import NoisyEngine
-from hpc_lif.execution.building import noise_for, pool
 from hpc_lif.measure.trackers import IntervalTracker
 from hpc_lif.model.graph import as_lists
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.topologies import fixed_in_degree
 from hpc_lif.results.summary import summarize
 from hpc_lif.simulation.controller import Simulation
-from hpc_lif.simulation.options import MeasureOptions, RunOptions
-from hpc_lif.simulation.shape import network_shape
-from hpc_lif.simulation.system import System, network_system
-from hpc_lif.study.runs import PAPER_STEP, Mimic
+from hpc_lif.simulation.models.base import Inputs
+from hpc_lif.simulation.models.network import NetworkModel
+from hpc_lif.simulation.models.surrogate import noise_for, pool
+from hpc_lif.simulation.needs import Needs
 
 MODEL = Parameters()
 PEERS = Path(__file__).parent / "peers"
@@ -41,9 +44,10 @@ TRANSIENT = 60.0
 Rows = list[bool]
 
 
-def system_of(neurons: int, in_degree: int) -> System:
-    wiring = fixed_in_degree(neurons, in_degree, np.random.default_rng(0))
-    return network_system(network_shape(MODEL, neurons, in_degree), wiring)
+def system_of(neurons: int, in_degree: int) -> NetworkModel:
+    model = NetworkModel(Network("fixed-indegree", neurons, float(in_degree)))
+    model.wire(np.random.default_rng(0), np.random.default_rng, Inputs())
+    return model
 
 
 def links_of(neurons: int) -> tuple[np.ndarray, np.ndarray]:
@@ -75,8 +79,8 @@ def contender(engine: Engine) -> Callable[[], int]:
     return functools.partial(bare, engine, max(50_000, engine.neurons))
 
 
-def exact_isi(system: System, duration: float) -> float:
-    engine, tracker = system.make_engine([]), IntervalTracker(system.shape.neurons)
+def exact_isi(system: NetworkModel, duration: float) -> float:
+    engine, tracker = system.make_engine([]), IntervalTracker(system.neurons)
     engine.start_from(potentials_of(engine.neurons))
     for time in (TRANSIENT, duration):
         intervals, _ = tracker.follow(engine.advance(round(time * engine.neurons * 2), np.array([time, 0])))
@@ -127,19 +131,21 @@ def plain_map(_: Path) -> Rows:
     return rows
 
 
-def simulation_of(system: System, spikes: int) -> Simulation:
+def simulation_of(system: NetworkModel, spikes: int) -> Simulation:
     options = RunOptions(transient_time=TRANSIENT, spikes=spikes, lyapunov=["ledm"])
-    simulation = Simulation(system, options, MeasureOptions(), lambda _: np.random.default_rng(3))
+    needs = Needs(Run(system.network, options))
+    needs.model.graph = system.graph
+    simulation = Simulation(needs, 0, lambda _: np.random.default_rng(3), Inputs())
     while simulation.clock.block < 0:
         simulation.advance()
     return simulation
 
 
 def surrogate(_: Path) -> Rows:
-    fluctuations = pool([simulation_of(system_of(2000, 400), 2_000_000).run()])
+    fluctuations = pool([simulation_of(system := system_of(2000, 400), 2_000_000).run().measurement.record()])
     rows = []
     for kind, tau_d in (("white", None), ("ou", 0.1)):
-        noise = noise_for(Mimic(kind, 100, "conditional", "nearest", tau_d, "fast"), fluctuations)
+        noise = noise_for(Surrogate(system.network, kind, 100, "conditional", "nearest", tau_d, "fast"), fluctuations)
         engine = settle(NoisyEngine(MODEL, 100, noise, np.random.default_rng(4), ["opt"]))
         u, e, p = engine.orbit()
         state, field, rng = np.array([u, np.zeros(100)]), np.concatenate([e, p]), np.random.default_rng(5)

@@ -10,17 +10,39 @@ from hpc_lif.errors import InputError, SimulationError
 from hpc_lif.version import __version__
 
 if TYPE_CHECKING:
+    from hpc_lif.api.network import Network
+    from hpc_lif.api.replay import network_of, replay
+    from hpc_lif.api.run import run
+    from hpc_lif.api.simulate import simulate
+    from hpc_lif.api.surrogate import Surrogate
+    from hpc_lif.inputs.graph_file import read_graph
     from hpc_lif.results.tree import open_results
-    from hpc_lif.simulation.network import Network
-    from hpc_lif.simulation.simulate import simulate
     from hpc_lif.simulation.splay_state import splay_state
 
-__all__ = ["InputError", "Network", "SimulationError", "__version__", "open_results", "simulate", "splay_state"]
+__all__ = [
+    "InputError",
+    "Network",
+    "SimulationError",
+    "Surrogate",
+    "__version__",
+    "network_of",
+    "open_results",
+    "read_graph",
+    "replay",
+    "run",
+    "simulate",
+    "splay_state",
+]
 _HOMES = {
-    "Network": "simulation.network",
-    "simulate": "simulation.simulate",
-    "splay_state": "simulation.splay_state",
+    "Network": "api.network",
+    "Surrogate": "api.surrogate",
+    "network_of": "api.replay",
     "open_results": "results.tree",
+    "read_graph": "inputs.graph_file",
+    "replay": "api.replay",
+    "run": "api.run",
+    "simulate": "api.simulate",
+    "splay_state": "simulation.splay_state",
 }
 
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-RUN_NAME = "{model} N={neurons} a={a:g} g={g:g} alpha={alpha:g} realization {realization}"
+RUN_NAME = "{label} realization {realization}"
 
 
 def with_error(value: float, error: float | None) -> str:

@@ -1,33 +1,60 @@
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from hpc_lif.cli import options
 from hpc_lif.cli.display import span
+from hpc_lif.errors import InputError
+
+if TYPE_CHECKING:
+    from hpc_lif.study.plan import Plan
+
+_LISTED = 10
 
 
 @click.command("plan")
 @options.job
+@click.option("-o", "--output", type=options.PATH, metavar="OUT.h5", help="Count only what this file lacks.")
+@click.option("--extend", is_flag=True, hidden=True, expose_value=False)  # so that a `run` line can be planned as it is
 @options.overrides
 @options.part
 @options.as_json
-def command(job: Path, overrides: tuple[str, ...], part: tuple[int, int], as_json: bool) -> None:
+def command(job: Path, output: Path | None, overrides: tuple[str, ...], part: tuple[int, int], as_json: bool) -> None:
     """Check a job and estimate what it needs. Runs and writes nothing.
 
     \b
     Example:
-      hpc-lif plan job.toml --set network.realizations=100
+      hpc-lif plan job.toml --set network.realizations=100 -o out.h5
     """
+    from hpc_lif.execution.output import Output
     from hpc_lif.simulation.limits import available_bytes
     from hpc_lif.study.estimate import estimate
     from hpc_lif.study.job_file import load_job
-    from hpc_lif.study.plan import Part, Plan
+    from hpc_lif.study.parts import Part
+    from hpc_lif.study.plan import Plan
 
-    found = estimate(Plan(load_job(job, overrides), Part(*part)))
+    source = load_job(job, overrides)
+    existing = Output(source, Part(*part), output, extend=True) if output else None
+    plan, extension = (existing.plan, existing.extension) if existing else (Plan(source, Part(*part)), None)
+    _say_what_must_fail(plan)
+    for warning in source.files.warnings:
+        click.echo(f"warning: {warning}", err=True)
+    found, counts = (
+        estimate(plan, existing.lacking() if existing else plan.whole()),
+        extension.counts() if extension else {},
+    )
     if as_json:
-        click.echo(json.dumps(found._asdict()))
+        click.echo(json.dumps(found._asdict() | {fate.name.lower(): count for fate, count in counts.items()}))
         return
+    for description in source.files.descriptions:
+        click.echo(f"graph            {description}")
+    if existing and extension:
+        fates = ", ".join(f"{count:,} {fate.value}" for fate, count in counts.items() if count)
+        click.echo(f"realizations     {fates}{'; run it with --extend' * existing.grows}")
+        for line in extension.repeats():
+            click.echo(f"                 {line}")
     click.echo(f"tasks            {found.tasks:,}, for {found.realizations:,} realizations")
     click.echo(f"core time        about {span(found.core_seconds)}, within a factor of three")
     click.echo(f"longest chain    about {span(found.longest_chain_seconds)}; more segments would shorten it")
@@ -36,3 +63,14 @@ def command(job: Path, overrides: tuple[str, ...], part: tuple[int, int], as_jso
     click.echo(f"useful ranks     up to {found.useful_ranks:,}, which would take about {span(found.wall_seconds)}")
     if found.memory_per_rank > available_bytes():
         click.echo(f"warning: this machine has only {available_bytes() / 1e6:,.0f} MB of memory", err=True)
+
+
+def _say_what_must_fail(plan: "Plan") -> None:
+    """A sweep may cross into such a region on purpose, so only a job with nothing else is refused."""
+    doomed = [f"{planned.point.label} must fail: {reason}" for planned, reason in plan.hopeless()]
+    if doomed and len(doomed) == len(plan.kinds) and plan.part.total == 1:
+        raise InputError(f"{plan.source.path}: {doomed[0]}")
+    for line in doomed[:_LISTED]:
+        click.echo(f"warning: {line}", err=True)
+    if len(doomed) > _LISTED:
+        click.echo(f"warning: so must {len(doomed) - _LISTED} more points", err=True)

@@ -38,6 +38,7 @@ _THREAD_COUNTS = (
 )
 @click.option("--retry-failed", is_flag=True, help="Run failed realizations again.")
 @click.option("--overwrite", is_flag=True, help="Replace the output and start over.")
+@click.option("--extend", is_flag=True, help="Take a job that has grown, and compute only what the output lacks.")
 @options.part
 @click.option(
     "--writer",
@@ -71,7 +72,7 @@ def command(job: Path, output: Path, part: tuple[int, int], quiet: bool, **choic
     stop.listen()  # an MPI library may have set handlers of its own
 
     from hpc_lif.parallel.driver import Request, run_job
-    from hpc_lif.study.plan import Part
+    from hpc_lif.study.parts import Part
 
     with contextlib.closing(RunDisplay(quiet)) as display:
         return int(run_job(Request(job, output, part=Part(*part), **choices), world, stop, display))

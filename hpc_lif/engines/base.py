@@ -1,10 +1,10 @@
 """What every engine offers: advance a state by a bounded stretch, and show it as flat vectors."""
 
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hpc_lif.model.parameters import Parameters
 from hpc_lif.state import Stateful
 
 
@@ -37,18 +37,16 @@ class Stretch(NamedTuple):
 
 
 class Engine(Stateful):
-    """A state vector is (v - a, E, P), each over all neurons or fields, then any noise variables.
+    """A state vector begins with the neurons' potentials.
 
     Subclasses take `rules`, the method of each tangent vector: "ledm", "opt" or "mdph".
     """
 
-    deterministic: ClassVar[bool] = True
+    name: ClassVar[str]  # in the result file
+    deterministic: bool = True
 
-    def __init__(self, parameters: Parameters, neurons: int, fields: int) -> None:
-        self.parameters = parameters
-        self.neurons = neurons
-        self.fields = fields
-        self.dimension = neurons + 2 * fields
+    def __init__(self, neurons: int, dimension: int) -> None:
+        self.neurons, self.dimension = neurons, dimension
         self.probes = np.zeros(0, np.int64)
 
     def advance(self, spike_limit: int, gaps: np.ndarray) -> Stretch:
@@ -82,13 +80,6 @@ class Engine(Stateful):
         """Fill the recorder; return the numbers of spikes and snapshots, and the time that passed."""
         raise NotImplementedError
 
-    def start_from(self, potentials: np.ndarray, field: float = 0.0) -> None:
-        """A neuron at or above threshold fires at once. The fields start as steady firing at that rate leaves them."""
-        point, n, f = np.zeros((1, self.dimension)), self.neurons, self.fields
-        point[0, :n] = np.minimum(potentials, 1.0) - self.parameters.a
-        point[0, n : n + f], point[0, n + f : n + 2 * f] = field, self.parameters.alpha * field
-        self.write(0, point)
-
     def lead(self, shadow: Self) -> None:
         """From now on, each stretch of the shadow is to get the very noise of this engine's last stretch."""
 
@@ -101,34 +92,19 @@ class Engine(Stateful):
         self.write(0, leader.read(0, 1) + offset)
 
     def potentials(self) -> np.ndarray:
-        return self.orbit()[0] + self.parameters.a
+        raise NotImplementedError
 
-    def orbit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The present v - a, E and P."""
-        point, n, f = self.read(0, 1)[0], self.neurons, self.fields
-        return point[:n], point[n : n + f], point[n + f : n + 2 * f]
+    def end_state(self) -> dict[str, np.ndarray]:
+        """The orbit in a form that any engine can start from, also with other parameters on the same graph."""
+        raise NotImplementedError
+
+    def start_at(self, state: Mapping[str, np.ndarray]) -> None:
+        raise NotImplementedError
 
     def units(self) -> np.ndarray:
-        """Weights for lengths of vectors: a field counts for the potential that it will go on to deliver."""
-        weights, n, f = np.ones(self.dimension), self.neurons, self.fields
-        weights[n : n + 2 * f] /= max(self.parameters.alpha, 1.0)
-        weights[n + f : n + 2 * f] /= max(self.parameters.alpha, 1.0)
-        return weights
+        """Weights for the lengths of vectors."""
+        raise NotImplementedError
 
     def flow(self) -> np.ndarray:
         """The time derivative of a deterministic orbit."""
-        u, e, p = self.orbit()
-        _, g, alpha = self.parameters
-        return np.concatenate([g * e - u, p - alpha * e, -alpha * p])
-
-
-class RowEngine(Engine):
-    """An engine that keeps its vectors just as they are read."""
-
-    vectors: np.ndarray
-
-    def read(self, first: int, count: int) -> np.ndarray:
-        return self.vectors[first : first + count].copy()
-
-    def write(self, first: int, vectors: np.ndarray) -> None:
-        self.vectors[first : first + len(vectors)] = vectors
+        raise NotImplementedError

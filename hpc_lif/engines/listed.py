@@ -13,7 +13,8 @@ import numpy as np
 from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, Lanes, aligned_zeros, item, lane, load, pair, prefetch, splat, store
 from hpc_lif.engines import spike_queue
-from hpc_lif.engines.base import Engine, Recorder
+from hpc_lif.engines.base import Recorder
+from hpc_lif.engines.network import NetworkEngine, NetworkSize
 from hpc_lif.engines.spike_queue import SpikeQueue
 from hpc_lif.engines.window_start import (
     Spike,
@@ -28,7 +29,7 @@ from hpc_lif.engines.window_start import (
     window_length,
 )
 from hpc_lif.model.crossing import ceiling, first_crossing_in_window, only_crossing_in_window
-from hpc_lif.model.graph import ListGraph, Lists
+from hpc_lif.model.graph import Graph, ListGraph, Lists, Wiring, as_lists
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.propagator import Propagator, potential_after
 from hpc_lif.model.series import Series, both_ways, expand, forward
@@ -36,9 +37,10 @@ from hpc_lif.model.series import Series, both_ways, expand, forward
 SPARE = 3
 
 
-class ListedEngine(Engine):
+class ListedEngine(NetworkEngine):
     """planes[k, i] is the row of neuron i."""
 
+    name = "listed"
     saved = ("planes", "span")
 
     def __init__(self, parameters: Parameters, graph: ListGraph, rules: Sequence[str] = ()) -> None:
@@ -52,6 +54,28 @@ class ListedEngine(Engine):
         self._wanted = max(2.0, self.neurons * math.sqrt(0.03 * len(self.planes) / (links_per_neuron + 1)))
         self._queue = spike_queue.empty_queue(self.neurons)
         self._due = np.zeros(self.neurons + 1, np.int64)
+
+    @classmethod
+    def applies_to(cls, size: NetworkSize) -> bool:
+        return size.in_degree is not None
+
+    @classmethod
+    def costs(cls, size: NetworkSize, vectors: int) -> tuple[float, float]:
+        planes = 1 + vectors // 2
+        return 5e-7 + (size.in_degree or 0) * (6e-9 + 2e-9 * planes), 4e-9 * size.neurons * planes * size.windows
+
+    @classmethod
+    def graph_bytes(cls, size: NetworkSize) -> float:
+        return size.neurons * (size.in_degree or 0) * (48 if size.weighted else 28)
+
+    @classmethod
+    def state_bytes(cls, size: NetworkSize, vectors: int) -> int:
+        return 8 * WIDTH * (size.neurons + 1) * (1 + vectors // 2)
+
+    @classmethod
+    def store(cls, size: NetworkSize, wiring: Wiring | None, normalization: str) -> Graph:
+        assert wiring
+        return as_lists(wiring, normalization)
 
     def read(self, first: int, count: int) -> np.ndarray:
         return np.array([self._vector(k) for k in range(first, first + count)]).reshape(count, -1)

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
-from hpc_lif.engines.base import Recorder, RowEngine
+from hpc_lif.engines.base import Recorder
+from hpc_lif.engines.network import RowEngine
 from hpc_lif.model.crossing import ceiling, first_crossing
 from hpc_lif.model.graph import Graph, ListGraph, Lists
 from hpc_lif.model.parameters import Parameters
@@ -21,6 +22,8 @@ State = tuple[np.ndarray, np.ndarray, np.ndarray]  # u = v - a, E, P
 
 
 class PlainEngine(RowEngine):
+    name = "plain"
+    has_literal_rules = True
     saved = ("vectors",)
 
     def __init__(self, parameters: Parameters, graph: Graph, rules: Sequence[str] = ()) -> None:

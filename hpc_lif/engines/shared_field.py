@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
-from hpc_lif.engines.base import Engine, Recorder
+from hpc_lif.engines.base import Recorder
+from hpc_lif.engines.network import NetworkEngine, NetworkSize
 from hpc_lif.model.crossing import ceiling, first_crossing_in_window, only_crossing_in_window
 from hpc_lif.model.graph import Graph
 from hpc_lif.model.parameters import Parameters
@@ -17,7 +18,9 @@ from hpc_lif.model.propagator import Propagator, potential_after, state_after
 from hpc_lif.model.series import Series, expand, forward
 
 
-class SharedFieldEngine(Engine):
+class SharedFieldEngine(NetworkEngine):
+    name = "shared-field"
+    has_single_fields = False
     saved = ("common", "offsets", "fade", "ring", "head")
 
     def __init__(self, parameters: Parameters, graph: Graph, rules: Sequence[str] = ()) -> None:
@@ -28,6 +31,14 @@ class SharedFieldEngine(Engine):
         self.fade = 1.0
         self.ring = np.arange(self.neurons)  # the neurons by falling potential, from `head` round
         self.head = 0
+
+    @classmethod
+    def applies_to(cls, size: NetworkSize) -> bool:
+        return size.in_degree is None
+
+    @classmethod
+    def costs(cls, size: NetworkSize, vectors: int) -> tuple[float, float]:
+        return 1.3e-7 + 5e-9 * vectors, 1e-7 * size.windows
 
     def read(self, first: int, count: int) -> np.ndarray:
         common, offsets = self.common[:, first : first + count], self.offsets[:, first : first + count]

@@ -1,52 +1,73 @@
 """A task's state on disk: whole, or not there."""
 
 import os
+import socket
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hpc_lif.errors import InputError
-from hpc_lif.study.plan import Task
+from hpc_lif.results.writer import sync
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_OWN = ("format_version", "identity")
 
 
 class Checkpoints:
-    """A "running" checkpoint holds a simulation's state; a "segment" what a finished segment measured."""
+    """Each has a kind, and a name that is the digest of its run's description and then the segment.
 
-    def __init__(self, folder: Path, seed: int) -> None:
-        self._folder, self._seed = folder, seed
+    "running" holds a simulation's state, "segment" a finished segment's end, and "result" a record that is to
+    replace an earlier one in the result file.
+    """
 
-    def path(self, kind: str, task: Task) -> Path:
-        return self._folder / f"{kind}-{task.name}.npz"
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
 
-    def save(self, kind: str, task: Task, arrays: Mapping[str, np.ndarray]) -> None:
-        path = self.path(kind, task)
-        draft = path.with_suffix(f".{os.getpid()}.draft")
+    def path(self, kind: str, name: str) -> Path:
+        return self._folder / f"{kind}-{name}.npz"
+
+    def save(self, kind: str, name: str, arrays: Mapping[str, Any]) -> None:
+        path = self.path(kind, name)
+        draft = path.with_suffix(f".{socket.gethostname()}.{os.getpid()}.draft")
         try:
             with draft.open("wb") as file:
-                np.savez(file, format_version=FORMAT_VERSION, identity=task.run.digest(self._seed), **arrays)  # type: ignore[arg-type]
+                np.savez(file, format_version=FORMAT_VERSION, identity=name, **arrays)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
+            sync(self._folder)
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(path)) from None
         finally:
             draft.unlink(missing_ok=True)
 
-    def load(self, kind: str, task: Task) -> dict[str, np.ndarray] | None:
+    def load(self, kind: str, name: str, identity: str | None = None) -> dict[str, np.ndarray] | None:
         """None if there is none, or it is damaged: the task then starts over, to the same result."""
-        path = self.path(kind, task)
+        path = self.path(kind, name)
         try:
             with np.load(path) as file:
                 arrays = dict(file)
         except (FileNotFoundError, EOFError, ValueError, zipfile.BadZipFile):
             return None
-        if arrays["format_version"] > FORMAT_VERSION:
+        version, stored_identity = (arrays.pop(key) for key in _OWN)
+        if version > FORMAT_VERSION:
             raise InputError(f"{path}: a newer hpc-lif wrote this checkpoint; upgrade")
-        return arrays if arrays["identity"] == task.run.digest(self._seed) else None
+        return arrays if stored_identity == (identity or name) else None
 
-    def remove(self, kind: str, task: Task) -> None:
-        self.path(kind, task).unlink(missing_ok=True)
+    def remove(self, kind: str, name: str) -> None:
+        self.path(kind, name).unlink(missing_ok=True)
+
+    def of_other_runs(self, digests: Collection[str]) -> list[Path]:
+        return [
+            path for path in self._folder.glob("*-*.npz") if path.name.partition("-")[2].split(".")[0] not in digests
+        ]
+
+    def adopt_format_1(self, number: int, lineage: str, digest: str, segments: int) -> None:
+        """Those were named by the run's number, which a growing job changes."""
+        for kind in ("running", "segment"):
+            for k in range(segments):
+                if arrays := self.load(kind, f"{number}.{k}", lineage):
+                    self.save(kind, f"{digest}.{k}", arrays)

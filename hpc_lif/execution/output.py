@@ -1,73 +1,152 @@
-"""Making the result file, or making sure that an existing one belongs to this job."""
+"""A job's output: making sure that it belongs to the job, and bringing it to the job's shape."""
 
 import json
-import shutil
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from hpc_lif.errors import InputError
-from hpc_lif.execution.work_folder import WorkFolder
-from hpc_lif.inputs.values import checked
-from hpc_lif.results.create import create
-from hpc_lif.results.layout import Status
-from hpc_lif.results.reader import opened, verified_status
-from hpc_lif.study.file_layout import attributes_of, groups_of
-from hpc_lif.study.job import Job
-from hpc_lif.study.job_file import graph_path
-from hpc_lif.study.plan import Plan
+from hpc_lif.execution.checkpoints import Checkpoints
+from hpc_lif.execution.extension import Extension
+from hpc_lif.execution.rewriting import Rewriter
+from hpc_lif.execution.stored import attributes_in, earlier_job, stored_runs
+from hpc_lif.results.layout import FORMAT_VERSION, Status
+from hpc_lif.study.file_layout import job_digest
+from hpc_lif.study.job_file import JobFile
+from hpc_lif.study.parts import Part
+from hpc_lif.study.plan import Plan, Work
 
 _ADVICE = "Choose another output, or replace this one with --overwrite"
 
 
-def check_output(plan: Plan, output: Path, overwrite: bool) -> None:
-    """Writes nothing."""
-    if not output.exists():
-        return
-    if not output.is_file():
-        raise InputError(f"{output}: the output should be a file, such as {output / 'results.h5'}")
-    graph = plan.job.network.graph
-    if any(
-        output.samefile(path) for path in (plan.source.path, *([graph_path(plan.source.path, graph)] if graph else []))
-    ):
-        raise InputError(f"{output}: the output is one of the job's own input files")
-    if not overwrite:
-        _check_same_job(plan, output)
+class Output:
+    """Making one checks the job and the file, and writes nothing."""
 
+    def __init__(self, source: JobFile, part: Part, path: Path, overwrite: bool = False, extend: bool = False) -> None:
+        if overwrite and extend:
+            raise InputError("choose --overwrite or --extend, not both")
+        self.path, self._source, self._overwrite, self._extend = path, source, overwrite, extend
+        self.plan = Plan(source, part)
+        self.extension: Extension | None = None  # None while there is no file to continue
+        self.grows = False
+        self._examine()
 
-def claim_output(plan: Plan, folder: WorkFolder, overwrite: bool, writer: str) -> dict[int, Status]:
-    """To be called with the lock held. Returns each run's status, by its number."""
-    output = folder.output
-    check_output(plan, output, overwrite)
-    folder.clear("*.draft")
-    if overwrite or not output.exists():
-        groups = groups_of(plan)
-        needed, free = sum(group.bytes for group in groups.values()), shutil.disk_usage(folder.path).free
-        if needed > free:
-            raise InputError(f"{output}: the results need {needed / 1e6:,.0f} MB, and {free / 1e6:,.0f} MB are free")
-        folder.clear()
-        create(output, folder.path / "results.draft", attributes_of(plan, writer), groups)
-    with opened(output) as file:
-        statuses = {model: verified_status(group) for model, group in file.items()}
-    return {run.number: Status(statuses[run.model][plan.rows[run.number]]) for run in plan.runs}
+    def lacking(self, retry_failed: bool = False) -> list[Work]:
+        return self.extension.lacking(retry_failed) if self.extension else self.plan.whole()
 
+    @property
+    def failed(self) -> int:
+        return self.extension.failed if self.extension else 0
 
-def _check_same_job(plan: Plan, output: Path) -> None:
-    try:
-        with opened(output) as file:
-            stored = dict(file.attrs)
-    except InputError as error:
-        raise InputError(f"{error}. {_ADVICE}") from None
-    # Read as a job again, so that keys added since it was written take their defaults.
-    theirs = checked(Job, json.loads(stored["job"])).essence() | {"--part": stored["part"]}
-    ours = plan.job.essence() | {"--part": str(plan.part)}
-    if ("surrogate" in theirs) != ("surrogate" in ours):
-        differences = [f"[surrogate] is only {'here' if 'surrogate' in theirs else 'there'}"]
-    else:
-        differences = [
-            f"{key} is {json.dumps(theirs[key]):.60} there and {json.dumps(value):.60} here".replace("null", "unset")
-            for key, value in ours.items()
-            if theirs[key] != value
+    def claim(
+        self, work: Path, writer: str, retry_failed: bool, warn: Callable[[str], None], guard: Callable[[], None]
+    ) -> list[Work]:
+        """To be called with the lock held. Returns what the file lacks."""
+        self._checkpoints, self._rewriter = Checkpoints(work), Rewriter(self.path, work, guard)
+        _remove(work, "*.draft")
+        if self.extension:
+            self._rewriter.settle(self._checkpoints)
+        if self._stamp != _stamp(self.path):
+            self._examine()
+        if not self.extension:
+            _remove(work, "*.npz")
+            self._rewriter.start(self.plan, writer)
+        elif self.grows or (self._is_old and self.lacking(retry_failed)):
+            self._grow(self.extension, writer, warn)
+        lacking = self.lacking(retry_failed)
+        if lacking:
+            for given in {id(each): each for kind in self.plan.kinds for each in kind.run.system.given()}.values():
+                given.move_to(work)
+        return lacking
+
+    def finish(self, work: Path) -> None:
+        """When nothing is lacking any more, and every rank has closed the file."""
+        self._rewriter.settle(self._checkpoints)
+        _remove(work, "*.npz")
+
+    def _grow(self, extension: Extension, writer: str, warn: Callable[[str], None]) -> None:
+        if self._is_old:
+            for row in self._stored:
+                if row.status is Status.PENDING:
+                    self._checkpoints.adopt_format_1(
+                        row.number, row.lineage, row.checkpoint, row.settings.get("segments", 1)
+                    )
+        for line in extension.repeats():
+            warn(line)
+        stale = self._checkpoints.of_other_runs({planned.checkpoint for planned in self.plan.runs})
+        unfinished = {row.checkpoint for row in self._stored if row.status is Status.PENDING or row.outdated}
+        if lost := sum(any(name in unfinished for name in path.stem.replace("-", ".").split(".")) for path in stale):
+            warn(f"{lost} unfinished task(s) lose their checkpoints, which are for other lengths or settings")
+        self._rewriter.grow(self.plan, writer, extension.matches)
+        for path in stale:
+            path.unlink(missing_ok=True)
+
+    def _examine(self) -> None:
+        self._stamp, self.extension, self.grows = _stamp(self.path), None, False
+        if not self.path.exists():
+            return
+        if not self.path.is_file():
+            raise InputError(f"{self.path}: the output should be a file, such as {self.path / 'results.h5'}")
+        if any(self.path.samefile(path) for path in (self._source.path, *self._source.files.paths.values())):
+            raise InputError(f"{self.path}: the output is one of the job's own input files")
+        if self._overwrite:
+            return
+        try:
+            stored = attributes_in(self.path)
+        except InputError as error:
+            raise InputError(f"{error}. {_ADVICE}") from None
+        self._is_old = stored["format_version"] < FORMAT_VERSION
+        if stored["part"] != str(self.plan.part):
+            self._refuse([f"--part is {stored['part']} there and {self.plan.part} here"])
+        if not set(stored["graph_fingerprint"].split()) <= set(self._source.files.fingerprint.split()):
+            self._refuse([f"the graph in {', '.join(self._source.files.paths) or 'its file'} has changed"])
+        differences = [] if stored.get("job_digest") == job_digest(self.plan) else list(self._differences(stored))
+        if stored["first_job_keys"] != self._source.keys:
+            self.plan = Plan(self._source, self.plan.part, earlier_job(stored["first_job_keys"], self._source))
+        self._stored = stored_runs(self.path, self._source)
+        self.extension, self.grows = Extension(self.plan, self._stored, not differences), bool(differences)
+        if (losses := self.extension.losses) and self._extend:
+            raise InputError(
+                f"{self.path}: --extend would lose {len(losses)} of its {len(self._stored)} realizations, such as "
+                f"{losses[0]} ({'; '.join(differences[:6])}). Keep them in the job, or choose another output"
+            )
+        if differences and not self._extend:
+            self._refuse(differences, "" if losses else "Add --extend to keep what it holds and compute the rest. ")
+
+    def _differences(self, stored: dict[str, Any]) -> Iterator[str]:
+        # Read as a job again, so that keys added since it was written take their defaults.
+        earlier = earlier_job(stored["job_keys"], self._source)
+        theirs, ours = _essence(earlier), _essence(self._source)
+        tables = [
+            {key.partition(".")[0] for key, value in each.items() if value is not None} for each in (theirs, ours)
         ]
-    if stored["graph_fingerprint"] != plan.source.fingerprint:
-        differences.append(f"the graph in {plan.job.network.graph or 'its file'} has changed")
-    if differences:
-        raise InputError(f"{output} belongs to another job: {'; '.join(differences[:6])}. {_ADVICE}")
+        lone = tables[0] ^ tables[1]
+        found = [f"[{name}] is only {'there' if name in tables[0] else 'here'}" for name in sorted(lone)]
+        for key in theirs | ours:
+            if theirs.get(key) != ours.get(key) and key.partition(".")[0] not in lone:
+                there, here = (json.dumps(each.get(key)).replace("null", "unset") for each in (theirs, ours))
+                found.append(f"{key} is {there:.60} there and {here:.60} here")
+        yield from found
+        if not found and not self._is_old:
+            yield "a formula, or a file that the job reads, has changed"
+
+    def _refuse(self, differences: list[str], offer: str = "") -> None:
+        raise InputError(f"{self.path} belongs to another job: {'; '.join(differences[:6])}. {offer}{_ADVICE}")
+
+
+def _essence(source: JobFile) -> dict[str, Any]:
+    """With the lists that a Job has only one value of."""
+    essence, follow = source.job.essence(), source.sweep.follow
+    essence |= {f"parameters.{name}": value for name, value in source.keys.get("parameters", {}).items()}
+    if follow and not source.sweep.follows_parameter:
+        essence[f"network.{follow}"] = source.keys["network"][follow]
+    return essence
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_ino, path.stat().st_mtime_ns) if path.exists() else None
+
+
+def _remove(folder: Path, pattern: str) -> None:
+    for path in folder.glob(pattern):
+        path.unlink(missing_ok=True)

@@ -7,7 +7,16 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapValidator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    WrapValidator,
+)
 
 from hpc_lif.errors import InputError
 from hpc_lif.model.parameters import ALPHA_RANGE, MAX_DRIVE, MAX_NEURONS
@@ -23,15 +32,42 @@ class Table(BaseModel):
 Checked = TypeVar("Checked", bound=Table)
 
 
-def _plain_number(value: Any) -> Any:
+def _plain_number(value: Any, info: ValidationInfo) -> Any:
+    """In a job, the context is its [parameters], and text is a formula of them."""
+    if isinstance(value, str) and info.context is not None:
+        from hpc_lif.inputs.formulas import evaluate
+
+        return evaluate(value, info.context)
+    if isinstance(value, list | Mapping) and info.context is not None:
+        raise ValueError(
+            "should be one number; to sweep it, list the values under [parameters] and put their name here"
+        )
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, bool):
         raise ValueError("should be a number")
     return value
 
 
-def _as_list(value: Any) -> Any:
-    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+def listed(value: Any, parameters: Mapping[str, float] | None = None) -> list[Any]:
+    """One value, a range, or a list of both, as a list. A range's numbers may be formulas."""
+    from hpc_lif.inputs.formulas import evaluate
+    from hpc_lif.inputs.ranges import MAX_VALUES, expand_range, is_range
+
+    values: list[Any] = []
+    each: Any
+    for each in value if isinstance(value, list | tuple | range | np.ndarray) else [value]:
+        if not is_range(each):
+            values.append(each)
+            continue
+        formulas = {key: x for key, x in each.items() if key != "spacing" and isinstance(x, str)}
+        values += expand_range({**each, **{key: evaluate(x, parameters or {}) for key, x in formulas.items()}})
+        if len(values) > MAX_VALUES:
+            raise InputError(f"the ranges have over {MAX_VALUES:,} values, which is the limit")
+    return values
+
+
+def _as_list(value: Any, info: ValidationInfo) -> Any:
+    return listed(value, info.context)
 
 
 def _without_repeats(values: list[Any]) -> list[Any]:
@@ -92,10 +128,10 @@ def near_miss(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
-def checked(table: type[Checked], values: Mapping[str, Any]) -> Checked:
-    """Validate, naming each bad key and its cause."""
+def checked(table: type[Checked], values: Mapping[str, Any], parameters: Mapping[str, float] | None = None) -> Checked:
+    """Validate, naming each bad key and its cause. With `parameters`, numbers may be formulas of them."""
     try:
-        return table.model_validate(values)
+        return table.model_validate(values, context=parameters)
     except ValidationError as error:
         raise InputError("\n".join(dict.fromkeys(_describe(table, each) for each in error.errors()[:10]))) from None
 
@@ -111,7 +147,7 @@ def _describe(table: type[Table], problem: Any) -> str:
         return f"{key}: unknown key{_where_it_belongs(table, path)}"
     if problem["type"] == "missing":
         return f"{key}: is required"
-    if isinstance(problem["input"], Mapping) and problem["type"] == "value_error":  # about a table as a whole
+    if isinstance(problem["input"], Mapping) and problem["type"] == "value_error":  # about a table or a range
         return f"{key}: {_cause(problem)}" if key else _cause(problem)
     return f"{key} = {problem['input']!r:.60}: {_cause(problem)}"
 

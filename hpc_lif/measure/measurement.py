@@ -8,8 +8,7 @@ import numpy as np
 from hpc_lif.measure.estimates import independent_groups
 from hpc_lif.measure.lyapunov import spectrum
 from hpc_lif.measure.lyapunov.growth import Growth
-from hpc_lif.measure.observable import Findings, Observation, Settings, Variable
-from hpc_lif.measure.observables import OBSERVABLES, deviations
+from hpc_lif.measure.observable import Findings, Observable, Observation, Variable
 from hpc_lif.state import Stateful
 
 VARIABLES = {
@@ -17,25 +16,32 @@ VARIABLES = {
     "duration": Variable("model time measured, after the transient"),
     "tick": Variable("time between samples of the mean field, and the unit of lags"),
     "unvisited_share": Variable("share of the time spent in cells of the grid that the network never visited"),
-    "warnings": Variable("doubts about this run, separated by semicolons", dtype="S640"),
-    **{name: variable for kind in OBSERVABLES.values() for name, variable in kind.variables.items()},
+    "warnings": Variable("doubts about this run, separated by semicolons", dtype="S1024"),
     **spectrum.VARIABLES,
 }
-# Labels of the dimensions that mean the same in every run.
-COORDINATES = {"field": ["E", "P"], "summed": ["E", "P", "sigma_E"], "deviation": deviations.CENTRES}
 
 
 class Measurement(Stateful):
+    """`variables` describes what its record may hold, and `labels` the dimensions that have names."""
+
     saved = ("observables", "growths", "spikes", "duration", "unvisited_time")
 
-    def __init__(self, settings: Settings, exponents: Mapping[str, int], deterministic: bool) -> None:
+    def __init__(
+        self,
+        neurons: int,
+        tick: float,
+        observables: dict[str, Observable],
+        labels: Mapping[str, Any],
+        exponents: Mapping[str, int],
+        deterministic: bool,
+    ) -> None:
         """`exponents` says how many each Lyapunov method follows."""
-        self.settings, self._deterministic = settings, deterministic
-        self.observables = {
-            name: kind(settings) for name, kind in OBSERVABLES.items() if deterministic or not kind.needs_single_fields
-        }
+        self.neurons, self.tick, self._deterministic = neurons, tick, deterministic
+        self.observables = observables
         self.growths = {method: Growth(count) for method, count in exponents.items()}
         self.spikes, self.duration, self.unvisited_time = 0, 0.0, 0.0
+        self.variables = VARIABLES | {k: v for each in observables.values() for k, v in each.variables.items()}
+        self.labels = {**labels, "lyapunov_method": list(exponents)}
 
     def add(self, seen: Observation) -> None:
         self.spikes += len(seen.stretch.spike_time)
@@ -52,16 +58,21 @@ class Measurement(Stateful):
         for method, growth in self.growths.items():
             growth.merge(other.growths[method])
 
-    def record(self, width: int = 0) -> dict[str, Any]:
-        """Values for VARIABLES. Spectra are padded to at least `width` exponents."""
-        findings = Findings(self.duration, independent_groups(self.spikes / self.settings.neurons))
+    def record(self) -> dict[str, Any]:
+        findings = Findings(self.duration, independent_groups(self.spikes / self.neurons))
         if not findings.groups:
             findings.warnings.append("the run is too short for error bars")
-        findings.values |= {"spikes": self.spikes, "duration": self.duration, "tick": self.settings.tick}
-        if not self._deterministic:
-            findings.values["unvisited_share"] = self.unvisited_time / (self.duration or np.nan)
+        findings.values |= {"spikes": self.spikes, "duration": self.duration, "tick": self.tick}
         for observable in self.observables.values():
             observable.report(findings)
-        width = max([width, *(len(growth.logs) for growth in self.growths.values())])
+        width = max((len(growth.logs) for growth in self.growths.values()), default=0)
         spectrum.report_exponents(findings, self.growths, width, self._deterministic)
         return findings.values | {"warnings": "; ".join(findings.warnings)}
+
+    def restated(self, record: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        """The part of `dump` that can be had back from the record."""
+        return {
+            f"observables.{name}.{key}": array
+            for name, observable in self.observables.items()
+            for key, array in observable.restated(record).items()
+        }

@@ -1,5 +1,6 @@
 """What an observable is given, and what it must offer."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -72,3 +73,7 @@ class Observable(Stateful):
 
     def report(self, findings: Findings) -> None:
         raise NotImplementedError
+
+    def restated(self, record: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        """Those of its saved arrays that the record holds too. An end state need not store them again."""
+        return {}

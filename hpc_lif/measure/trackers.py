@@ -38,7 +38,7 @@ class MeanFieldTracker(Stateful):
         self.field = np.zeros(2)  # at the next tick, from the pulses so far
         self.until_tick = 0.0
 
-    def start_at(self, e: float, p: float) -> None:
+    def start_from(self, e: float, p: float) -> None:
         self.field[:], self.until_tick = (e, p), 0.0
 
     def follow(self, stretch: Stretch) -> tuple[np.ndarray, np.ndarray, float]:

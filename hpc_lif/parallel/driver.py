@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 from hpc_lif.errors import InputError
 from hpc_lif.execution.checkpoints import Checkpoints
 from hpc_lif.execution.executor import Executor
-from hpc_lif.execution.output import check_output, claim_output
+from hpc_lif.execution.ledger import Ledger
+from hpc_lif.execution.output import Output
 from hpc_lif.execution.work_folder import WorkFolder
 from hpc_lif.parallel.coordinator import Coordinator, Display, Ending
 from hpc_lif.parallel.launcher import slurm_budget
@@ -21,11 +22,10 @@ from hpc_lif.parallel.warm_up import Kernel, kernels_for, warm_up
 from hpc_lif.parallel.worker import explain, work
 from hpc_lif.parallel.workers import Workers, line_to_coordinator
 from hpc_lif.parallel.world import World
-from hpc_lif.results.layout import Status
 from hpc_lif.results.writer import Writer, has_parallel_hdf5
 from hpc_lif.study.job_file import load_job
-from hpc_lif.study.plan import Part, Plan
-from hpc_lif.study.runs import Run
+from hpc_lif.study.parts import Part
+from hpc_lif.study.plan import Plan, Work
 
 
 class Exit(IntEnum):
@@ -46,12 +46,12 @@ class Request(NamedTuple):
     checkpoint_interval: float = 300.0
     retry_failed: bool = False
     overwrite: bool = False
+    extend: bool = False
 
 
 class _Briefing(NamedTuple):
     """What rank 0 has found out, for the others."""
 
-    plan: Plan
     kernels: list[Kernel]
     parallel: bool
 
@@ -76,24 +76,27 @@ def _lead(request: Request, world: World, stop: StopRequest, folder: WorkFolder,
     with contextlib.ExitStack() as cleanup:
         try:
             parallel = _writes_in_parallel(request.writer, world)
-            plan = Plan(load_job(request.job, request.overrides), request.part)
-            plan.refuse_if_too_large()
-            check_output(plan, folder.output, request.overwrite)
+            source = load_job(request.job, request.overrides)
+            output = Output(source, request.part, folder.output, request.overwrite, request.extend)
+            output.plan.refuse_if_too_large()
+            for line in source.files.descriptions:
+                display.say(line)
+            for line in source.files.warnings:
+                display.warn(f"warning: {line}")
             folder.acquire()
             cleanup.callback(folder.release)
-            statuses = claim_output(plan, folder, request.overwrite, "mpio" if parallel else "serial")
+            writer = "mpio" if parallel else "serial"
+            lacking = output.claim(folder.path, writer, request.retry_failed, display.warn, guard=lambda: None)
         except (InputError, OSError) as error:
             display.warn(f"error: {error if isinstance(error, InputError) else explain(error)}")
             return world.broadcast(Exit.BAD_INPUT)
-        wanted = (Status.PENDING, Status.FAILED) if request.retry_failed else (Status.PENDING,)
-        unfinished = [run for run in plan.runs if statuses[run.number] in wanted]
-        failed_before = 0 if request.retry_failed else list(statuses.values()).count(Status.FAILED)
+        plan, failed_before = output.plan, 0 if request.retry_failed else output.failed
         ending = Ending(0, 0, None, None, True)
-        if unfinished:
-            briefing = _Briefing(plan, kernels_for(unfinished), parallel)
-            ending = _coordinate(request, world, stop, folder, display, briefing, unfinished)
+        if lacking:
+            briefing = _Briefing(kernels_for(plan, lacking), parallel)
+            ending = _coordinate(request, world, stop, folder, display, briefing, plan, lacking)
         if not ending.runs_left:
-            folder.clear()
+            output.finish(folder.path)
         status = _announce(ending._replace(failed=ending.failed + failed_before), plan, folder.output, display)
     return world.broadcast(status) if ending.all_ranks_idle else world.abort(status)
 
@@ -105,17 +108,19 @@ def _coordinate(
     folder: WorkFolder,
     display: Display,
     briefing: _Briefing,
-    unfinished: list[Run],
+    plan: Plan,
+    lacking: list[Work],
 ) -> Ending:
-    plan = briefing.plan
     display.say(
-        f"{len(unfinished)} of {len(plan.runs)} realizations to run on {world.size} rank{'s' * (world.size > 1)}; "
+        f"{len(lacking)} of {len(plan.runs)} realizations to run on {world.size} rank{'s' * (world.size > 1)}; "
         + ("all ranks write (mpio)" if briefing.parallel else "one rank writes (serial)")
     )
     budget, asked_at = request.max_time, stop.started
     if budget is None:
         budget, asked_at = slurm_budget(), time.monotonic()
-    coordinator = Coordinator(plan, unfinished, folder, Checkpoints(folder.path, plan.job.seed), display)
+    coordinator = Coordinator(
+        Ledger(plan, folder.output, lacking, Checkpoints(folder.path), display.warn), folder, display
+    )
     began = time.monotonic()
     executor, writer = _get_ready(request, world, stop, folder, world.broadcast(briefing))
     assert writer
@@ -123,7 +128,7 @@ def _coordinate(
     if budget is not None:  # however long the start took, some work gets done
         stop.deadline = max(asked_at + budget, time.monotonic() + min(budget, 1.0))
         display.say(f"will stop at a checkpoint in {stop.deadline - time.monotonic():.0f} s, if not done")
-    workers = Workers(world, functools.partial(work, executor, stop=stop, report_seconds=0.5, writer=None))
+    workers = Workers(world, functools.partial(work, executor, stop=stop, report_seconds=0.5))
     ending = coordinator.run(workers, writer, stop)
     if ending.all_ranks_idle:
         with contextlib.suppress(Exception) if ending.crash else contextlib.nullcontext():
@@ -137,7 +142,7 @@ def _follow(request: Request, world: World, stop: StopRequest, folder: WorkFolde
         return briefing
     executor, writer = _get_ready(request, world, stop, folder, briefing)
     # The more ranks there are, the less often each reports its progress.
-    work(executor, line_to_coordinator(world), stop, max(0.5, world.size / 200), writer)
+    work(executor, line_to_coordinator(world), stop, max(0.5, world.size / 200))
     _close(world, writer)
     return world.broadcast()
 
@@ -147,11 +152,12 @@ def _get_ready(
 ) -> tuple[Executor, Writer | None]:
     warm_up(world, briefing.kernels, stop)
     world.barrier()
-    checkpoints = Checkpoints(folder.path, briefing.plan.job.seed)
-    executor = Executor(briefing.plan, checkpoints, request.checkpoint_interval, world.rank)
-    if briefing.parallel:
-        return executor, Writer(folder.output, world.communicator)
-    return executor, Writer(folder.output) if world.rank == 0 else None
+    writer = None
+    if briefing.parallel or world.rank == 0:
+        writer = Writer(folder.output, world.communicator if briefing.parallel else None)
+    # Rank 0's records go through its main thread, which alone may call MPI.
+    own_writer = writer if world.rank else None
+    return Executor(Checkpoints(folder.path), request.checkpoint_interval, world.rank, own_writer), writer
 
 
 def _close(world: World, writer: Writer | None) -> None:

@@ -1,16 +1,9 @@
 """What the coordinator and the workers tell each other."""
 
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from hpc_lif.execution.building import Fluctuations
-from hpc_lif.results.layout import Status
-from hpc_lif.study.plan import Task
-
-
-class Assignment(NamedTuple):
-    task: Task
-    mimicked: Fluctuations | None = None
+from hpc_lif.execution.assignment import Finished, Stopped
 
 
 class Order(Enum):
@@ -20,16 +13,6 @@ class Order(Enum):
 
 class Progress(NamedTuple):
     share: float
-
-
-class Finished(NamedTuple):
-    status: Status
-    record: dict[str, Any] | None  # None for a segment, whose measurements wait in the work folder
-    is_written: bool = False  # by the worker itself; the record then has only what surrogates need
-
-
-class Stopped(NamedTuple):
-    """The task is at a checkpoint."""
 
 
 class Crashed(NamedTuple):

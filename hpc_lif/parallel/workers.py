@@ -5,7 +5,8 @@ import queue
 import threading
 from collections.abc import Callable
 
-from hpc_lif.parallel.messages import Assignment, Order, Report
+from hpc_lif.execution.assignment import Assignment
+from hpc_lif.parallel.messages import Order, Report
 from hpc_lif.parallel.worker import Line
 from hpc_lif.parallel.world import World, wait_for
 

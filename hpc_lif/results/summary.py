@@ -6,15 +6,17 @@ from typing import Any
 
 import h5py
 
-from hpc_lif.results.layout import Status
-from hpc_lif.results.reader import opened, parameter_names, read
+from hpc_lif.results.layout import BOOKKEEPING, USER_PARAMETER, Status
+from hpc_lif.results.reader import opened, parameter_names, read, verified_status
 
 NUMBERS = (
     *("mean_isi", "mean_isi_error", "isi_cv", "period", "period_error", "sigma_e", "sigma_e_error", "sigma_p"),
-    *("tau_d", "synchrony", "unvisited_share", "spikes", "duration", "engine"),
+    *("tau_d", "synchrony", "unvisited_share", "spikes", "duration", "engine", "rate", "rate_error"),
 )
 SPECTRA = ("lyapunov", "lyapunov_error", "lyapunov_neutral")
 BY_METHOD = ("lyapunov_nonzero", "kaplan_yorke", "entropy_rate", "participation")
+BY_POPULATION = ("rate", "rate_error", "isi_cv", "isi_cv_error")
+_FORMAT_1_LABEL = "{model} N={neurons} a={a:g} g={g:g} alpha={alpha:g}"
 
 
 def summarize(path: Path) -> list[dict[str, Any]]:
@@ -26,19 +28,45 @@ def summarize(path: Path) -> list[dict[str, Any]]:
 
 
 def _rows(model: str, group: h5py.Group) -> list[dict[str, Any]]:
-    statuses = [Status(code) for code in group["status"][...]]  # first, as it is written last
-    parameters = {name: read(group, name).tolist() for name in parameter_names(group) if name != "identity"}
-    wanted = (*NUMBERS, *SPECTRA, *BY_METHOD, "message", "warnings", "lyapunov_method")
+    statuses = [Status(code) for code in verified_status(group)]  # first, as it is written last
+    parameters = {name: read(group, name).tolist() for name in parameter_names(group) if name not in BOOKKEEPING}
+    own = {
+        name.removeprefix(USER_PARAMETER): parameters.pop(name)
+        for name in list(parameters)
+        if name.startswith(USER_PARAMETER)
+    }
+    wanted: tuple[str, ...] = (
+        *NUMBERS,
+        *SPECTRA,
+        *BY_METHOD,
+        "message",
+        "warnings",
+        "lyapunov_method",
+        "outdated",
+        "population",
+    )
+    wanted += tuple(f"population_{name}" for name in BY_POPULATION)
     values = {name: read(group, name).tolist() for name in wanted if name in group}
     methods = values.get("lyapunov_method", [])
     rows = []
     for k, status in enumerate(statuses):
-        row = {"model": model} | {name: _or_none(column[k]) for name, column in parameters.items()}
+        row: dict[str, Any] = {"model": model} | {name: _or_none(column[k]) for name, column in parameters.items()}
+        row["label"] = row.get("label") or _FORMAT_1_LABEL.format_map(row)
+        row["parameters"] = {name: _plain(column[k]) for name, column in own.items() if math.isfinite(column[k])}
         row |= {"status": status.name.lower(), "message": values["message"][k] if status is Status.FAILED else None}
-        row |= dict.fromkeys((*NUMBERS, *SPECTRA, *BY_METHOD)) | {"warnings": []}
+        row |= dict.fromkeys((*NUMBERS, *SPECTRA, *BY_METHOD)) | {
+            "populations": None,
+            "outdated": False,
+            "warnings": [],
+        }
         if status is Status.DONE:
             row |= {name: _or_none(values[name][k]) for name in NUMBERS if name in values}
             row["warnings"] = [warning for warning in values["warnings"][k].split("; ") if warning]
+            row["outdated"] = "outdated" in values and bool(values["outdated"][k])
+            if row["rate"] is None and row["duration"]:
+                row["rate"] = row["spikes"] / row.get("surrogate_neurons", row["neurons"]) / row["duration"]
+            if "population" in values:
+                row["populations"] = _populations(values, k)
         if status is Status.DONE and methods:
             counts = [sum(map(math.isfinite, spectrum)) for spectrum in values["lyapunov"][k]]
             for name in SPECTRA:
@@ -48,6 +76,18 @@ def _rows(model: str, group: h5py.Group) -> list[dict[str, Any]]:
             row |= {name: dict(zip(methods, map(_or_none, values[name][k]), strict=True)) for name in BY_METHOD}
         rows.append(row)
     return rows
+
+
+def _populations(values: dict[str, Any], row: int) -> dict[str, dict[str, Any]]:
+    columns = {name: values[f"population_{name}"][row] for name in BY_POPULATION if f"population_{name}" in values}
+    return {
+        population: {name: _or_none(column[k]) for name, column in columns.items()}
+        for k, population in enumerate(values["population"])
+    }
+
+
+def _plain(number: float) -> float:
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _or_none(value: Any) -> Any:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpc_lif.description.options import Length
 from hpc_lif.engines.base import Engine, Stretch
 from hpc_lif.measure.observable import BLOCKS, TICKS_PER_SNAPSHOT
-from hpc_lif.simulation.options import Length
 from hpc_lif.state import Stateful
 
 MOST_SPIKES = 1 << 17  # in one stretch
@@ -45,6 +45,18 @@ class Clock(Stateful):
     @property
     def finished(self) -> bool:
         return self.block == BLOCKS
+
+    def time_left(self) -> float | None:
+        """None if a length is given in spikes."""
+        if self._measured.in_spikes or (self.block < 0 and self._transient.in_spikes):
+            return None
+        return (self._transient.amount if self.block < 0 else self.time_before) + self._measured.amount - self.time
+
+    def reopen(self, amount_done: float) -> np.ndarray:
+        """Go on from the end of a run of that length. Returns the block that each of its blocks is now part of."""
+        share = amount_done / self._measured.amount
+        self.block = int(BLOCKS * share)
+        return ((np.arange(BLOCKS) + 0.5) * share).astype(int)
 
     def shares_done(self) -> tuple[float, float]:
         """Of the transient, and of the measured part."""

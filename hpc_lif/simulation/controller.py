@@ -1,57 +1,68 @@
 """The controller that alternates an engine's stretches with the measurements."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from hpc_lif.description.options import Length
+from hpc_lif.description.run import Run
 from hpc_lif.engines.base import Stretch
-from hpc_lif.engines.noisy.engine import NoisyEngine
-from hpc_lif.errors import SimulationError
-from hpc_lif.measure.lyapunov.benettin import Benettin
-from hpc_lif.measure.lyapunov.direct import Direct
-from hpc_lif.measure.lyapunov.growth import Follower
-from hpc_lif.measure.lyapunov.methods import SECTION_METHODS
-from hpc_lif.measure.observable import TICKS_PER_SNAPSHOT, Observation
-from hpc_lif.measure.trackers import IntervalTracker, MeanFieldTracker
+from hpc_lif.measure.observable import BLOCKS, TICKS_PER_SNAPSHOT, Observation
+from hpc_lif.measure.observables.potentials import Potentials
+from hpc_lif.measure.trackers import IntervalTracker
 from hpc_lif.simulation.clock import Clock
-from hpc_lif.simulation.options import Length, MeasureOptions, RunOptions
-from hpc_lif.simulation.system import System
+from hpc_lif.simulation.models.base import Inputs, SilenceError, Streams
+from hpc_lif.simulation.needs import Needs
+from hpc_lif.simulation.potential_sampler import PotentialSampler, pass_time
 from hpc_lif.state import Stateful
 
 STRETCH_SECONDS = 0.1  # by estimate; between stretches a run can be stopped
 MOST_SNAPSHOTS = 2048  # in one stretch, which keeps its times small and so precise
-Streams = Callable[[str], np.random.Generator]
+LONGEST_REST = 1000  # membrane time constants, after which a silent network no longer changes
+
+
+def build(run: Run, segment: int = 0, inputs: Inputs | None = None) -> "Simulation":
+    """The one way from a description to something that runs."""
+    needs, inputs = Needs(run), inputs or Inputs()
+
+    def streams(purpose: str) -> np.random.Generator:
+        return run.seeding.stream(purpose, segment)
+
+    from_rest = not run.in_chain and inputs.start is None and inputs.potentials is None
+    needs.model.refuse_hopeless(run.options, from_rest)
+    needs.model.wire(run.graph_seeding.stream("graph"), streams, inputs)
+    return Simulation(needs, segment, streams, inputs)
 
 
 class Simulation(Stateful):
-    saved = ("engine", "clock", "intervals", "mean_field", "followers", "measurement", "silence")
+    saved = ("engine", "clock", "intervals", "mean_field", "followers", "measurement", "silence", "fell_silent")
+    since_format_2 = ("fell_silent",)
 
-    def __init__(
-        self,
-        system: System,
-        options: RunOptions,
-        measure: MeasureOptions,
-        streams: Streams,
-        potentials: np.ndarray | None = None,
-    ) -> None:
-        shape = system.shape
-        self.measurement = shape.measurement(options, measure)
-        settings = self.measurement.settings
-        self.clock = Clock(settings.tick, options.transient, options.measured)
-        self.intervals = IntervalTracker(shape.neurons)
-        self.mean_field = MeanFieldTracker(system.graph.reach, shape.parameters.alpha, settings.tick)
-        self.silence = 0.0
-        if potentials is None:
-            potentials = streams("initial state").random(shape.neurons)
-        self._start_engine(system, options, streams, potentials)
-        self._start_mean_field()
-        self.engine.probes = np.arange(settings.probes) * shape.neurons // max(settings.probes, 1)
-        self._snapshot_gap = TICKS_PER_SNAPSHOT * settings.tick
-        affordable = STRETCH_SECONDS / shape.seconds(options, Length(self._snapshot_gap, False))
+    def __init__(self, needs: Needs, segment: int, streams: Streams, inputs: Inputs) -> None:
+        """`needs.model` is wired."""
+        self.needs, self._model = needs, needs.model
+        model, rules, options = needs.model, needs.perturbations.rules, needs.run.segment_options(segment)
+        self.measurement = needs.measurement()
+        self._tick = tick = self.measurement.tick
+        self.clock = Clock(tick, options.transient, options.measured)
+        self.engine = model.make_engine(rules)
+        if inputs.start is None:
+            model.start(self.engine, options, inputs.potentials, streams)
+        else:
+            self.engine.start_at(inputs.start)
+        model.note_start(self.engine, self.measurement)
+        self.followers = needs.perturbations.followers(self.engine, self.measurement, streams)
+        self.intervals, self.mean_field = IntervalTracker(model.neurons), model.field_tracker(tick)
+        self.mean_field.start_at(self.engine)
+        self.engine.probes = model.probes(needs.run.measure)
+        self.silence, self.fell_silent = 0.0, False
+        self._sampler = None
+        if needs.traced and not segment:
+            self._sampler = PotentialSampler(model.make_engine(rules), model.make_engine(rules), tick)
+        self._snapshot_gap = TICKS_PER_SNAPSHOT * tick
+        affordable = STRETCH_SECONDS / needs.seconds(Length(self._snapshot_gap, False))
         self._most_snapshots = min(math.ceil(affordable), MOST_SNAPSHOTS)
-        self._costs = np.array([shape.seconds(options, part) for part in (options.transient, options.measured)])
+        self._costs = np.array([needs.seconds(part) for part in (options.transient, options.measured)])
 
     @property
     def share_done(self) -> float:
@@ -59,71 +70,54 @@ class Simulation(Stateful):
 
     def advance(self) -> Observation | None:
         """One stretch. Returns it, unless it is part of the transient."""
-        start, unvisited = self.clock.time, self._unvisited_time()
+        start, unvisited = self.clock.time, self._model.unvisited_time(self.engine)
         until_rescaling = min((each.time_left for each in self.followers.values()), default=math.inf)
         snapshots = math.ceil(min(max(until_rescaling / self._snapshot_gap, 1), self._most_snapshots))
-        stretch, block, block_ends, ticks = self.clock.advance(self.engine, snapshots)
-        self._check_activity(stretch)
+        stretch, block, block_ends, ticks = self._advance_orbit(snapshots)
+        if self._has_ended_in_silence(stretch):
+            return None
         for follower in self.followers.values():
             follower.follow(stretch, block, block_ends)
         interval, previous = self.intervals.follow(stretch)
         if block < 0:
             if block_ends:
-                self._start_mean_field()
+                self.mean_field.start_at(self.engine)
             return None
         seen = Observation(block, start, stretch, ticks, interval, previous, *self.mean_field.follow(stretch))
         self.measurement.add(seen)
-        self.measurement.unvisited_time += self._unvisited_time() - unvisited
+        self.measurement.unvisited_time += self._model.unvisited_time(self.engine) - unvisited
         return seen
 
-    def run(self) -> dict[str, Any]:
-        """To the end. Returns the record."""
+    def run(self) -> "Simulation":
+        """To the end."""
         while not self.clock.finished:
             self.advance()
-        return self.measurement.record()
+        return self
 
-    def _start_engine(self, system: System, options: RunOptions, streams: Streams, potentials: np.ndarray) -> None:
-        growths, interval = self.measurement.growths, options.renormalization_interval
-        methods = [method for method in growths if method != "direct"]
-        if not system.has_literal_rules and set(SECTION_METHODS) <= set(methods):
-            growths["opt"] = growths["ledm"]
-            methods.remove("opt")
-        self.engine = system.make_engine([method for method in methods for _ in growths[method].logs])
-        self.engine.start_from(potentials, options.initial_field)
-        self.followers: dict[str, Follower] = {}
-        first = 1
-        for method in methods:
-            across_flow = self.engine.deterministic and method in SECTION_METHODS
-            self.followers[method] = Benettin(
-                self.engine, first, growths[method], across_flow, interval, streams("tangents")
-            )
-            first += len(growths[method].logs)
-        if "direct" in growths:
-            shadow = system.make_engine([])
-            self.followers["direct"] = Direct(self.engine, shadow, growths["direct"], interval, streams("tangents"))
+    def _advance_orbit(self, snapshots: int) -> tuple[Stretch, int, bool, np.ndarray]:
+        trace = self.measurement.observables.get("potentials")
+        if not (self._sampler and isinstance(trace, Potentials)) or trace.missed or self.clock.block < 0:
+            return self.clock.advance(self.engine, snapshots)
+        start, first_gap = self.clock.time, self.clock.until_snapshot
+        self._sampler.prepare(self.engine)
+        done = self.clock.advance(self.engine, snapshots)
+        gaps = np.append(first_gap, np.diff(done.snapshot_ticks) * self._tick)[: done.stretch.snapshots]
+        self._sampler.sample(trace, start, self.clock.time, gaps)
+        return done
 
-    def _start_mean_field(self) -> None:
-        _, e, p = self.engine.orbit()
-        self.mean_field.start_at(e.mean(), p.mean())
-
-    def _unvisited_time(self) -> float:
-        return self.engine.unvisited_time if isinstance(self.engine, NoisyEngine) else 0.0
-
-    def _check_activity(self, stretch: Stretch) -> None:
-        a, g, alpha = self.engine.parameters
-        u, e, p = self.engine.orbit()
+    def _has_ended_in_silence(self, stretch: Stretch) -> bool:
         self.silence += stretch.duration
         if len(stretch.spike_time):
             self.silence = stretch.duration - stretch.spike_time[-1]
-        elif a <= 1 and self.engine.deterministic:
-            highest = np.maximum(u, 0) + abs(g) * (abs(e) / alpha + abs(p) / alpha**2)  # that u can ever get
-            if highest.max() < 1 - a or not (e.any() or p.any() or u.max() > 0):
-                self.silence = math.inf
-        if self.silence > 100 / min(alpha, 1.0):
-            raise SimulationError(
-                f"the network fell silent after {self.clock.spikes:,} spikes: with a = {a:g} no neuron fires by itself"
-                + ("" if self.clock.spikes else "; initial_field can set it going")
+        try:
+            self._model.check_activity(self.engine, stretch, self.silence, self.clock.spikes, self.clock.time)
+        except SilenceError:
+            if not self.needs.run.in_chain:
+                raise
+            # The next run of the chain starts from the state at this one's full length.
+            left = self.clock.time_left()
+            pass_time(
+                self.engine, min(math.inf if left is None else max(left, 0), LONGEST_REST * self._model.time_scale)
             )
-        plausible = 1e3 * max(a, 1.0) / (1 - g if 0 < g < 1 else 1.0) + 10 * abs(g) * alpha
-        if not (g * e).max() < plausible:
-            raise SimulationError(f"the firing rate ran away by time {self.clock.time:.4g}: excitation is too strong")
+            self.fell_silent, self.clock.block = True, BLOCKS
+        return self.fell_silent

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
+from hpc_lif.description.network import ModelArguments
 from hpc_lif.inputs.values import Neurons, checked
 from hpc_lif.model import splay
-from hpc_lif.simulation.network import ModelArguments
 
 MAX_SPLAY_NEURONS = 2000
 

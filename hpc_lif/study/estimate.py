@@ -4,7 +4,7 @@ import heapq
 from typing import NamedTuple
 
 from hpc_lif.study.file_layout import groups_of
-from hpc_lif.study.plan import Plan
+from hpc_lif.study.plan import Plan, Work, segments_of
 
 EFFICIENCY = 0.8  # the least share of their time that the ranks should spend simulating
 SECONDS_PER_RECORD = 5e-3  # the coordinator's with the serial writer, as benchmarks/ranks.py measures it
@@ -14,19 +14,21 @@ class Estimate(NamedTuple):
     realizations: int
     tasks: int
     core_seconds: float
-    longest_chain_seconds: float  # a network and its surrogate, which no number of ranks can shorten
+    longest_chain_seconds: float  # runs that must follow one another, which no number of ranks can shorten
     memory_per_rank: int
     file_bytes: int
     useful_ranks: int
     wall_seconds: float  # on that many
 
 
-def estimate(plan: Plan) -> Estimate:
-    tasks = [(task.run, plan.seconds(task)) for run in plan.runs for task in plan.segments(run)]
-    network_seconds = {run.point: seconds for run, seconds in tasks if run.mimic is None}
-    chain = max((seconds + run.needs_network * network_seconds.get(run.point, 0) for run, seconds in tasks), default=0)
-    costs = sorted((seconds for _, seconds in tasks), reverse=True)
-    total, floor = sum(costs), max(chain, SECONDS_PER_RECORD * len(plan.runs))
+def estimate(plan: Plan, lacking: list[Work]) -> Estimate:
+    tasks = [plan.seconds(task) for work in lacking for task in segments_of(work)]
+    ends: dict[int, float] = {}  # with a rank for every task
+    for work in lacking:
+        start = max((ends.get(number, 0.0) for number in work.needs[:1]), default=0.0)
+        ends[work.planned.number] = start + plan.seconds(segments_of(work)[0])
+    chain, costs = max(ends.values(), default=0), sorted(tasks, reverse=True)
+    total, floor = sum(costs), max(chain, SECONDS_PER_RECORD * len(lacking))
 
     def wall(ranks: int) -> float:
         ends = [0.0] * ranks
@@ -38,5 +40,5 @@ def estimate(plan: Plan) -> Estimate:
     while ranks > 1 and total < EFFICIENCY * ranks * wall(ranks):
         ranks = min(ranks - 1, int(0.95 * ranks) + 1)
     size = sum(group.bytes for group in groups_of(plan).values())
-    memory = int(max(map(plan.bytes, plan.kinds), default=0))
-    return Estimate(len(plan.runs), len(tasks), total, chain, memory, size, ranks, wall(ranks))
+    memory = int(max((plan.needs(planned).bytes() for planned in plan.kinds), default=0))
+    return Estimate(len(lacking), len(tasks), total, chain, memory, size, ranks, wall(ranks))

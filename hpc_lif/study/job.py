@@ -1,31 +1,16 @@
-"""The job file's keys and their rules. docs/job-keys.md describes them."""
+"""The keys that every job has. docs/job-keys.md describes them."""
 
-from typing import Annotated, Any, Self
+import functools
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from hpc_lif.engines.noisy.engine import NOISES
-from hpc_lif.inputs.edge_list import NUMBERINGS
-from hpc_lif.inputs.values import (
-    Alpha,
-    Drive,
-    Neurons,
-    Positive,
-    Real,
-    Seed,
-    Several,
-    Sweep,
-    Table,
-    Whole,
-    one_of,
-    or_word,
-)
-from hpc_lif.simulation.options import MeasureOptions, Normalization, RunOptions, Topology
-
-FROZEN = "frozen"
-MAX_FROZEN_NEURONS = 10_000
-
-_Noise = Annotated[str, one_of(*NOISES, FROZEN, ornstein_uhlenbeck="ou", colored="ou", coloured="ou")]
+from hpc_lif.description.measuring import MeasureOptions
+from hpc_lif.description.options import RunOptions
+from hpc_lif.description.system import System
+from hpc_lif.inputs.values import Seed, Table, Whole
+from hpc_lif.study.input_files import InputFiles
 
 
 class RunTable(RunOptions):
@@ -38,97 +23,59 @@ class RunTable(RunOptions):
             raise ValueError(f"segments = {self.segments} is more than spikes = {self.spikes}")
         return self
 
+    @functools.cached_property
+    def options(self) -> RunOptions:
+        return RunOptions.model_construct(**{key: getattr(self, key) for key in RunOptions.model_fields})
 
-class NetworkTable(RunTable):
-    neurons: Sweep[Neurons] | None = None
-    topology: Sweep[Topology] = Field(default=["fixed-indegree"])
-    connectivity: Sweep[Annotated[Positive, Field(le=1)]] | None = None
-    in_degree: Sweep[Annotated[Whole, Field(ge=0)]] | None = None
-    normalization: Sweep[Normalization] = Field(default=["in-degree"])
-    a: Sweep[Drive] = Field(default=[1.05])
-    g: Sweep[Drive] = Field(default=[0.5])
-    alpha: Sweep[Alpha] = Field(default=[9.0])
-    realizations: Annotated[Whole, Field(ge=0)] = 1
+
+class MainTable(RunTable):
+    """What [network] has in every kind of job."""
+
     same_graph: StrictBool = False
-    graph: str | None = None
-    graph_header: StrictBool | None = None
-    graph_columns: Annotated[Several[Any], Field(min_length=2, max_length=3)] | None = None
-    graph_numbering: Annotated[str, one_of(*NUMBERINGS)] | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _a_graph_implies_its_topology(cls, keys: Any) -> Any:
-        return {"topology": "file"} | keys if isinstance(keys, dict) and keys.get("graph") else keys
+    follow: str | None = None
 
     @model_validator(mode="after")
-    def _describes_one_kind_of_graph(self) -> Self:
-        from_file = "file" in self.topology
-        if from_file and not self.graph:
-            raise ValueError('topology = "file" needs graph, the name of the file')
-        for key in ("graph", "graph_header", "graph_columns", "graph_numbering"):
-            if getattr(self, key) is not None and not from_file:
-                raise ValueError(f'{key} needs topology = "file"')
-        if any(type(column) not in (str, int) for column in self.graph_columns or ()):
-            raise ValueError("graph_columns should be names, or numbers from 1")
-        if self.neurons is None and self.topology != ["file"]:
-            raise ValueError("neurons is required")
-        if from_file and len(self.neurons or ()) > 1:
-            raise ValueError("neurons cannot be swept with a graph from a file")
-        for key in ("connectivity", "in_degree"):
-            if getattr(self, key) is not None and self.topology == ["file"]:
-                raise ValueError(f"{key} does not apply to a graph from a file")
-        return self
-
-
-class SurrogateTable(RunTable):
-    noise: Sweep[_Noise] = Field(default=["white", "ou"])
-    neurons: Sweep[Neurons] = Field(default=[100])
-    amplitude: Sweep[Annotated[str, one_of("conditional", "constant")]] = Field(default=["conditional"])
-    unvisited: Sweep[Annotated[str, one_of("nearest", "mean", "zero")]] = Field(default=["nearest"])
-    tau_d: Sweep[Annotated[Real, Field(ge=1e-5), or_word("measured")]] = Field(default=[0.1])
-    integrator: Annotated[str, one_of("fast", "fixed-step", paper="fixed-step")] = "fast"
-    step: Sweep[Annotated[Real, Field(ge=1e-8)]] | None = None
-
-    @property
-    def has_noise(self) -> bool:
-        return self.noise != [FROZEN]
-
-    @model_validator(mode="after")
-    def _methods_apply(self) -> Self:
-        if self.has_noise and "ledm" in self.lyapunov:
-            raise ValueError(
-                'lyapunov = "ledm" linearizes an exact map from spike to spike, and with noise there is none: '
-                'use "opt", "mdph" or "direct"'
-            )
-        if self.has_noise and "direct" in self.lyapunov and self.integrator == "fixed-step":
-            raise ValueError(
-                'lyapunov = "direct" needs integrator = "fast": the fixed-step scheme restarts its steps at each '
-                "spike, so two trajectories cannot share their noise"
-            )
-        if FROZEN in self.noise and not all(2 <= neurons <= MAX_FROZEN_NEURONS for neurons in self.neurons):
-            raise ValueError(f"neurons of a frozen surrogate should be from 2 to {MAX_FROZEN_NEURONS:,}")
+    def _a_chain_is_one_orbit(self) -> Self:
+        if self.follow and self.segments > 1:
+            raise ValueError("follow needs segments = 1, as each run must have one end for the next to start from")
         return self
 
 
 class Job(Table):
+    """For one value of each of the user's parameters."""
+
+    followed_keys: ClassVar[tuple[str, ...]] = ()  # those of [network] that `follow` may name
+
     title: Annotated[str, Field(max_length=500, pattern=r"^[^\x00]*$")] = ""
     seed: Seed = 0
-    network: NetworkTable
-    surrogate: SurrogateTable | None = None
+    parameters: dict[str, float] = Field(default={})
+    network: MainTable
     measure: MeasureOptions = Field(default_factory=MeasureOptions)
 
-    @model_validator(mode="after")
-    def _has_what_it_needs(self) -> Self:
-        if self.network.realizations == 0 and (self.surrogate is None or self.surrogate.has_noise):
-            raise ValueError(
-                'network.realizations = 0 needs a surrogate with noise = "frozen" alone: '
-                "the other noises take their amplitude from runs of the network"
-            )
-        return self
+    def size(self) -> tuple[int, int]:
+        """At most so many points, and so many tasks for each."""
+        return 1, self.network.realizations * self.network.segments
+
+    def systems(self, files: InputFiles) -> list[System]:
+        """The points of its sweep."""
+        raise NotImplementedError
+
+    def surrogates(self, system: System) -> Iterator[tuple[System, RunTable, RunOptions]]:
+        """What else is run at a point, with the table that asks for it."""
+        return iter(())
+
+    def attributes(self) -> dict[str, Any]:
+        """For the result file."""
+        return {}
 
     def essence(self) -> dict[str, Any]:
         """The keys that results depend on, by their dotted names. A graph file counts by its fingerprint."""
-        keys: dict[str, Any] = {}
-        for name, value in self.model_dump(exclude={"title"}, warnings=False).items():
-            keys |= {f"{name}.{key}": v for key, v in value.items()} if isinstance(value, dict) else {name: value}
+        keys = dict(_flattened(self.model_dump(exclude={"title"}, warnings=False)))
         return {key: value for key, value in keys.items() if not key.startswith("network.graph")}
+
+
+def _flattened(table: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+            value = dict(enumerate(value, 1))
+        yield from _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else [(f"{prefix}{key}", value)]

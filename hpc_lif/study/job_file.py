@@ -1,18 +1,15 @@
-"""Reading a job file, with overrides from the command line, and the graph that it names."""
+"""Reading a job file, with overrides from the command line."""
 
 import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from hpc_lif.errors import InputError
 from hpc_lif.inputs.text import read_text
-from hpc_lif.inputs.values import checked
-from hpc_lif.study.job import Job
-
-if TYPE_CHECKING:
-    from scipy.sparse import csc_array
+from hpc_lif.study.input_files import InputFiles
+from hpc_lif.study.parameters import Sweep
 
 MAX_BYTES = 1 << 20
 _HINTS = (
@@ -22,20 +19,22 @@ _HINTS = (
     (r"[\u201c\u201d\u201e\u2018\u2019]", 'use plain quotes, like "this"'),
     (r"[\u2212\u2013]", "use a plain hyphen for a minus sign"),
     (r'".*\\.*"', "write paths with / rather than \\"),
-    (r"\d\s*(\^|\*)", "write powers of ten as 1e6"),
+    (r"\d\s*(\^|\*)", "write powers of ten as 1e6, and put a formula in quotes"),
     (r"=\s*(True|False)", "write true and false in lower case"),
     (r"=\s*\[?\s*[A-Za-z]", "text needs quotes"),
     (r"^\s*\w+\s*:", "write key = value"),
 )
 
 
-class JobFile(NamedTuple):
-    path: Path
-    text: str
-    overrides: tuple[str, ...]
-    job: Job
-    adjacency: "csc_array | None"
-    fingerprint: str
+class JobFile:
+    """`job` is what its keys come to for the first value of each parameter."""
+
+    def __init__(
+        self, path: Path, keys: dict[str, Any], files: InputFiles, text: str = "", overrides: Sequence[str] = ()
+    ) -> None:
+        self.path, self.keys, self.files, self.text, self.overrides = path, keys, files, text, tuple(overrides)
+        self.sweep = Sweep(keys)
+        self.job = next(next(self.sweep.chains())[1])
 
 
 def load_job(path: Path, overrides: Sequence[str] = ()) -> JobFile:
@@ -44,10 +43,11 @@ def load_job(path: Path, overrides: Sequence[str] = ()) -> JobFile:
         keys = _parse(text)
         for override in overrides:
             _apply(keys, override)
-        job = checked(Job, keys)
+        return JobFile(path, keys, InputFiles(path.parent), text, overrides)
     except InputError as error:
         raise in_file(path, error) from None
-    return JobFile(path, text, tuple(overrides), job, *_load_graph(path, job))
+    except RecursionError:
+        raise InputError(f"{path}: its tables and lists are nested too deeply") from None
 
 
 def in_file(path: Path, error: InputError) -> InputError:
@@ -71,8 +71,13 @@ def _parse(text: str) -> dict[str, Any]:
 def _apply(keys: dict[str, Any], override: str) -> None:
     name, equals, text = (part.strip() for part in override.partition("="))
     *tables, key = name.split(".")
-    target = keys.setdefault(tables[0], {}) if tables else keys
-    if not equals or len(tables) > 1 or not isinstance(target, dict):
+    target: Any = keys
+    for table in tables:
+        if isinstance(target, list) and table.isdecimal() and 1 <= int(table) <= len(target):
+            target = target[int(table) - 1]
+        else:
+            target = target.setdefault(table, {}) if isinstance(target, dict) else None
+    if not equals or not isinstance(target, dict):
         raise InputError(f"--set {override}: write it as TABLE.KEY=VALUE, for example network.alpha=3")
     try:
         target[key] = tomllib.loads(f"value = {text}")["value"]
@@ -80,24 +85,5 @@ def _apply(keys: dict[str, Any], override: str) -> None:
         target[key] = [word.strip() for word in text[1:-1].split(",")] if re.fullmatch(r"\[.*]", text) else text
     # A key replaces the one that says the same in other units.
     for pair in (("spikes", "duration"), ("transient_spikes", "transient_time"), ("connectivity", "in_degree")):
-        if key in pair:
+        if key in pair and tables != ["parameters"]:
             target.pop(pair[1 - pair.index(key)], None)
-
-
-def _load_graph(path: Path, job: Job) -> tuple["csc_array | None", str]:
-    network = job.network
-    if network.graph is None:
-        return None, ""
-    from hpc_lif.inputs.adjacency import fingerprint, read_graph
-    from hpc_lif.inputs.edge_list import EdgeListFormat
-
-    neurons = network.neurons[0] if network.neurons else None
-    layout = EdgeListFormat(network.graph_header, network.graph_columns, network.graph_numbering, neurons)
-    adjacency = read_graph(graph_path(path, network.graph), layout)
-    if neurons not in (None, adjacency.shape[0]):
-        raise InputError(f"{path}: network.neurons = {neurons}, but the graph has {adjacency.shape[0]}")
-    return adjacency, fingerprint(adjacency)
-
-
-def graph_path(job_path: Path, name: str) -> Path:
-    return job_path.parent / Path(name).expanduser()

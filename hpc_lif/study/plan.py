@@ -1,114 +1,103 @@
-"""A job's tasks, with their costs and the order that they must keep."""
+"""A job's tasks, with their costs."""
 
 import functools
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from hpc_lif.errors import InputError
+from hpc_lif.errors import InputError, SimulationError
 from hpc_lif.simulation.limits import refuse_if_too_large
-from hpc_lif.simulation.options import MeasureOptions
-from hpc_lif.study.job import RunTable
+from hpc_lif.simulation.needs import Needs
 from hpc_lif.study.job_file import JobFile, in_file
-from hpc_lif.study.runs import NETWORK, Point, Run, expand
+from hpc_lif.study.parts import Part, share_of
+from hpc_lif.study.runs import PlannedRun, expand
 
-SINGLE_RUN_RASTER = 20_000  # spikes recorded unasked, if the job is one network
 MERGE = -1
 
 
-class Task(NamedTuple):
-    run: Run
+class Work(NamedTuple):
+    """A run that an output still lacks."""
+
+    planned: PlannedRun
     row: int  # in its model's group of the result file
+    replaces: bool = False  # that row holds an earlier result
+    done: float = 0  # the length of that result, if the run goes on from its end
+
+    @property
+    def needs(self) -> tuple[int, ...]:
+        return () if self.done else self.planned.needs
+
+
+class Task(NamedTuple):
+    work: Work
     segment: int  # from 0, or MERGE for the task that joins them
 
     @property
+    def planned(self) -> PlannedRun:
+        return self.work.planned
+
+    @property
     def name(self) -> str:
-        return f"{self.run.number}.{self.segment}"
-
-
-class Part(NamedTuple):
-    """One of the `total` parts of a job array, numbered from 0."""
-
-    number: int = 0
-    total: int = 1
-
-    def __str__(self) -> str:
-        return f"{self.number}/{self.total}"
+        return f"{self.planned.checkpoint}.{self.segment}"
 
 
 class Plan:
-    def __init__(self, source: JobFile, part: Part) -> None:
-        self.source, self.job, self.part = source, source.job, part
+    def __init__(self, source: JobFile, part: Part, first: JobFile | None = None) -> None:
+        """`first` is the job that the study began with, if it has grown since."""
+        self.source, self.job, self.part, self.first = source, source.job, part, first or source
+        self._needs: dict[int, Needs] = {}
         try:
-            everything = expand(source)
+            self.everything = expand(source)
+            first_runs = expand(first) if first and part.total > 1 else self.everything
+            self.runs = share_of(self.everything, part, first_runs)
+            for planned in self.kinds:
+                self.needs(planned).check()
         except InputError as error:
             raise in_file(source.path, error) from None
-        self.runs = _share_of(everything, part)
         rows: Counter[str] = Counter()
         self.rows: dict[int, int] = {}
-        for run in self.runs:
-            self.rows[run.number] = rows[run.model]
-            rows[run.model] += 1
-        self.measure: MeasureOptions = self.job.measure
-        if self.measure.record_spikes is None and sum(run.model == NETWORK for run in everything) == 1:
-            self.measure = self.measure.model_copy(update={"record_spikes": SINGLE_RUN_RASTER})
+        for planned in self.runs:
+            self.rows[planned.number] = rows[planned.model]
+            rows[planned.model] += 1
 
     @functools.cached_property
-    def spectrum_widths(self) -> dict[str, int]:
-        """The most exponents that any run of each model has."""
-        widths: dict[str, int] = {}
-        for run in self.kinds:
-            counts = self.table(run).exponents_by_method(run.shape.dimension).values()
-            widths[run.model] = max([widths.get(run.model, 0), *counts])
-        return widths
-
-    @functools.cached_property
-    def kinds(self) -> list[Run]:
+    def kinds(self) -> list[PlannedRun]:
         """One run for all that differ only in their realization."""
-        return list({(run.point, run.mimic): run for run in self.runs}.values())
+        return list({planned.kind: planned for planned in self.runs}.values())
 
-    @functools.cached_property
-    def networks(self) -> dict[Point, list[Run]]:
-        """The realizations of each point."""
-        by_point: dict[Point, list[Run]] = {}
-        for run in self.runs:
-            if run.model == NETWORK:
-                by_point.setdefault(run.point, []).append(run)
-        return by_point
+    def needs(self, planned: PlannedRun) -> Needs:
+        if planned.kind not in self._needs:
+            self._needs[planned.kind] = Needs(planned.run)
+        return self._needs[planned.kind]
 
-    def table(self, run: Run) -> RunTable:
-        return self.job.surrogate if run.mimic and self.job.surrogate else self.job.network
-
-    def segments(self, run: Run) -> list[Task]:
-        return [Task(run, self.rows[run.number], k) for k in range(self.table(run).segments)]
-
-    def options(self, task: Task) -> RunTable:
-        """The job's, with this segment's share of the length."""
-        table = self.table(task.run)
-        (amount, in_spikes), count = table.measured, table.segments
-        if in_spikes:
-            return table.model_copy(update={"spikes": (int(amount) + task.segment) // count})
-        return table.model_copy(update={"duration": amount / count})
+    def whole(self) -> list[Work]:
+        """What an empty output lacks."""
+        return [Work(planned, self.rows[planned.number]) for planned in self.runs]
 
     def seconds(self, task: Task) -> float:
         if task.segment == MERGE:
             return 0.0
-        shape, table = task.run.shape, self.table(task.run)
-        measuring = shape.seconds(table, table.measured) / table.segments
-        return shape.setup_seconds() + shape.seconds(table, table.transient) + measuring
-
-    def bytes(self, run: Run) -> float:
-        """The memory that a rank needs for it."""
-        return run.shape.bytes(self.table(run), self.measure)
+        needs, run, done = self.needs(task.planned), task.planned.run, task.work.done
+        measuring = needs.seconds(run.options.measured) * (1 - done / run.options.measured.amount) / run.segments
+        return needs.model.setup_seconds() + measuring + (0 if done else needs.seconds(run.options.transient))
 
     def refuse_if_too_large(self) -> None:
         if self.runs:
-            run = max(self.kinds, key=self.bytes)
-            refuse_if_too_large(self.bytes(run), f"{self.source.path}: {run}")
+            largest = max(self.kinds, key=lambda planned: self.needs(planned).bytes())
+            refuse_if_too_large(self.needs(largest).bytes(), f"{self.source.path}: {largest}")
+
+    def hopeless(self) -> Iterator[tuple[PlannedRun, str]]:
+        """The kinds of run that must fail, with the reason."""
+        doomed: set[int] = set()
+        for planned in self.kinds:
+            try:
+                if any(self.everything[number].kind in doomed for number in planned.needs[:1]):
+                    raise SimulationError("a run that it needs must fail")
+                self.needs(planned).model.refuse_hopeless(planned.run.options, not planned.run.in_chain)
+            except SimulationError as error:
+                doomed.add(planned.kind)
+                yield planned, str(error)
 
 
-def _share_of(runs: list[Run], part: Part) -> list[Run]:
-    """Runs are dealt out in turn; but a point stays together if its surrogates need its networks."""
-    together = any(run.needs_network for run in runs)
-    bundles: dict[object, int] = {}
-    turns = [bundles.setdefault(run.point if together else run.number, len(bundles)) for run in runs]
-    return [run for run, turn in zip(runs, turns, strict=True) if turn % part.total == part.number]
+def segments_of(work: Work) -> list[Task]:
+    return [Task(work, k) for k in range(work.planned.run.segments)]

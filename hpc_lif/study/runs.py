@@ -1,171 +1,172 @@
-"""The sweep, expanded into runs: one for each realization of each network and surrogate."""
+"""A job, expanded into runs: one for each realization of each system."""
 
-import hashlib
+import dataclasses
 import itertools
-import json
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
+from hpc_lif.description.measuring import RECORDS
+from hpc_lif.description.options import RunOptions
+from hpc_lif.description.run import Run, Seeding, digest_of
+from hpc_lif.description.system import System
 from hpc_lif.errors import InputError
-from hpc_lif.model.parameters import Parameters, default_step
-from hpc_lif.model.streams import stream
-from hpc_lif.notation import RUN_NAME
-from hpc_lif.simulation.options import DEFAULT_CONNECTIVITY, resolve_in_degree
-from hpc_lif.simulation.shape import Shape, network_shape
-from hpc_lif.study.job import FROZEN, SurrogateTable
+from hpc_lif.study.job import Job, RunTable
 from hpc_lif.study.job_file import JobFile
 
-NETWORK = "network"
 MAX_TASKS = 1_000_000
-PAPER_STEP = 5e-6
-_NETWORK_SWEEP = ("topology", "neurons", "connectivity", "in_degree", "normalization", "a", "g", "alpha")
-_SURROGATE_SWEEP = ("noise", "neurons", "amplitude", "unvisited", "tau_d", "step")
+SINGLE_RUN_RASTER = 20_000  # spikes recorded unasked, if the job is one network
+# The keys of [measure] that may change from point to point. The others fix the shapes of the result's tables.
+_MAY_VARY = {"sample_interval", "grid_cell", "probes", *RECORDS} - {"record_potentials"}
 
 
 class Point(NamedTuple):
-    """One network of the sweep."""
+    """What the realizations of one system share."""
 
-    topology: str
-    neurons: int
-    connectivity: float | None  # as the job gives it
-    in_degree: float | None  # the mean K; None if fully coupled
-    normalization: str
-    a: float
-    g: float
-    alpha: float
-    graph: str = ""  # a file's fingerprint
-    weighted: bool = False
-
-    @property
-    def parameters(self) -> Parameters:
-        return Parameters(self.a, self.g, self.alpha)
+    parameters: dict[str, float]  # the user's
+    label: str
+    step: int | None = None  # along a chain
+    branch: str = ""
 
 
-class Mimic(NamedTuple):
-    """One surrogate. None marks what does not apply to its noise."""
-
-    noise: str
-    surrogate_neurons: int
-    amplitude: str | None = None
-    unvisited: str | None = None
-    noise_time: float | str | None = None  # the job's tau_d
-    integrator: str | None = None
-    step: float | None = None
-
-
-class Run(NamedTuple):
+class PlannedRun(NamedTuple):
     number: int  # in the whole job
+    run: Run
     point: Point
-    mimic: Mimic | None
     realization: int
+    bundle: int  # the same for a point's networks and surrogates, and for a whole chain
+    needs: tuple[int, ...] = ()  # the runs that it mimics, or the one from whose end it starts
 
     @property
     def model(self) -> str:
-        return self.mimic.noise if self.mimic else NETWORK
+        return self.run.system.model
 
     @property
-    def needs_network(self) -> bool:
-        return self.model not in (NETWORK, FROZEN)
+    def kind(self) -> int:
+        """The same for runs that differ only in their realization."""
+        return self.number - self.realization
 
     @property
-    def shape(self) -> Shape:
-        point, mimic = self.point, self.mimic
-        if mimic is None:
-            return network_shape(point.parameters, point.neurons, point.in_degree, point.weighted)
-        neurons = mimic.surrogate_neurons
-        if mimic.noise == FROZEN:
-            return network_shape(point.parameters, neurons, neurons, weighted=True)
-        tau_d = 1 / point.alpha if isinstance(mimic.noise_time, str) else mimic.noise_time or 0.0
-        step = mimic.step or default_step(point.parameters, tau_d)
-        return Shape("noisy", point.parameters, neurons, step=step, coloured=tau_d > 0)
-
-    def identity(self) -> dict[str, Any]:
-        """What its random streams depend on. Unset values are left out, so a new key changes no stream."""
-        values = self.point._asdict() | (self.mimic._asdict() if self.mimic else {})
-        values |= {"realization": self.realization, "connectivity": None}
-        return {key: value for key, value in values.items() if value}
-
-    def digest(self, seed: int) -> str:
-        """Equal for runs that repeat each other, in whichever job."""
-        return hashlib.sha256(json.dumps([seed, self.identity()], sort_keys=True).encode()).hexdigest()[:16]
-
-    def graph_stream(self, seed: int, same_graph: bool) -> np.random.Generator:
-        identity = self.identity()
-        if same_graph and self.mimic is None:
-            identity = {key: identity.get(key) for key in ("topology", "neurons", "in_degree")}
-        return stream(seed, "graph", identity)
+    def checkpoint(self) -> str:
+        """Names its checkpoints, whatever its number is in a job that has grown."""
+        return digest_of(self.run.digest, self.point.parameters, self.run.system.coordinates())
 
     def __str__(self) -> str:
-        return RUN_NAME.format(model=self.model, realization=self.realization, **self.point._asdict())
+        return f"{self.point.label} realization {self.realization}"
 
 
-def expand(source: JobFile) -> list[Run]:
-    network, surrogate = source.job.network, source.job.surrogate
-    _refuse_huge_sweep(source)
-    mimics = list(_mimics(surrogate)) if surrogate else []
-    runs: list[Run] = []
-    for point in _points(source):
-        runs += [Run(len(runs) + k, point, None, k) for k in range(network.realizations)]
-        for mimic in mimics:
-            _check_mimic(point, mimic)
-            runs += [Run(len(runs) + k, point, mimic, k) for k in range(surrogate.realizations if surrogate else 0)]
+def expand(source: JobFile) -> list[PlannedRun]:
+    expansion = _Expansion(source)
+    for steps, chain in source.sweep.chains():
+        expansion.refuse_if_too_many(len(steps))
+        jobs = list(chain)
+        for systems in dict.fromkeys(zip(*(job.systems(source.files) for job in jobs), strict=True)):
+            expansion.add_chain(jobs, systems, _branches(steps))
+    runs = expansion.runs
+    if source.job.measure.record_spikes is None and expansion.main_runs == 1:
+        return [each._replace(run=dataclasses.replace(each.run, unasked_raster=SINGLE_RUN_RASTER)) for each in runs]
     return runs
 
 
-def _refuse_huge_sweep(source: JobFile) -> None:
-    def count(table: Any, keys: tuple[str, ...]) -> int:
-        return math.prod(len(getattr(table, key) or [0]) for key in keys)
+class _Expansion:
+    def __init__(self, source: JobFile) -> None:
+        self._source, self._sweep = source, source.sweep
+        self._shapes = source.job.measure.model_dump(exclude=_MAY_VARY)
+        self.runs: list[PlannedRun] = []
+        self.main_runs = self._tasks = 0
+        self._added: dict[str, list[PlannedRun]] = {}
 
-    network, surrogate = source.job.network, source.job.surrogate
-    points = count(network, _NETWORK_SWEEP)
-    each = network.realizations * network.segments
-    if surrogate:
-        variants = count(surrogate, _SURROGATE_SWEEP)
-        each += variants * surrogate.realizations * surrogate.segments
-    if points * each > MAX_TASKS:
-        raise InputError(
-            f"the sweep has {points:,} points and {points * each:,} tasks; the limit is {MAX_TASKS:,} tasks"
-        )
+    def refuse_if_too_many(self, steps: int) -> None:
+        points, each = self._source.job.size()
+        points *= self._sweep.combinations * steps
+        if points * each > MAX_TASKS:
+            raise InputError(
+                f"the sweep has {points:,} points and {points * each:,} tasks; the limit is {MAX_TASKS:,} tasks"
+            )
+
+    def add_chain(self, jobs: list[Job], systems: tuple[System, ...], branches: list[str]) -> None:
+        """Without `follow`, a chain has one link."""
+        before: list[PlannedRun] = []
+        bundle = len(self.runs)
+        for step, (job, system, branch) in enumerate(zip(jobs, systems, branches, strict=True)):
+            self._check(job, jobs[0], system, systems[0])
+            place = (step, branch) if self._sweep.follow else (None, "")
+            point = self._point(system, self._sweep.of_network(job), *place)
+            networks = before = self._add(job, system, job.network, job.network.options, point, bundle, before)
+            bundle = networks[0].bundle if networks else bundle
+            for surrogate, table, options in job.surrogates(system):
+                point = self._point(surrogate, job.parameters, *place)
+                self._add(job, surrogate, table, options, point, bundle, networks)
+
+    def _add(
+        self,
+        job: Job,
+        system: System,
+        table: RunTable,
+        options: RunOptions,
+        point: Point,
+        bundle: int,
+        sources: list[PlannedRun],
+    ) -> list[PlannedRun]:
+        """`sources` are the chain's previous runs, or a surrogate's networks."""
+        is_main = table is job.network
+        # A network is run once, whatever the values of parameters that only its surrogates use.
+        key = repr((system.identity(), system.coordinates(), point, sources and sources[0].number))
+        if key in self._added:
+            return self._added[key]
+        self._tasks += table.realizations * table.segments
+        if self._tasks > MAX_TASKS:
+            raise InputError(f"the sweep has over {MAX_TASKS:,} tasks, which is the limit")
+        common = Run(system, options, job.measure, segments=table.segments, in_chain=point.step is not None)
+        needs: tuple[int, ...] = ()
+        if is_main:
+            common = dataclasses.replace(common, same_graph=job.network.same_graph)
+        elif sources:
+            common = dataclasses.replace(common, after=sources[0].run.after)
+        if system.mimicked:
+            needs = tuple(each.number for each in sources)
+            common = dataclasses.replace(common, upstream=digest_of([each.run.digest for each in sources]))
+        added = self._added[key] = []
+        for k in range(table.realizations):
+            seeding = graph = Seeding.of(job.seed, system, k)
+            after = common.after
+            if common.same_graph:
+                graph = Seeding(job.seed, tuple(system.graph_identity().items()))
+            if is_main and sources:
+                graph, after, needs = sources[k].run.graph_seeding, sources[k].run.lineage, (sources[k].number,)
+            run = dataclasses.replace(common, seeding=seeding, graph_seeding=graph, after=after)
+            added.append(PlannedRun(len(self.runs) + k, run, point, k, bundle, needs))
+        self.runs += added
+        self.main_runs += is_main * len(added)
+        return added
+
+    def _point(self, system: System, parameters: dict[str, float], step: int | None, branch: str) -> Point:
+        words = [str(system), *(f"{name}={parameters[name]:g}" for name in self._sweep.swept if name in parameters)]
+        label = " ".join(dict.fromkeys(" ".join(words).split()))
+        return Point(parameters, label if step is None else f"{label} (step {step}, {branch})", step, branch)
+
+    def _check(self, job: Job, first: Job, system: System, first_system: System) -> None:
+        if job is not first and (
+            system.graph_identity() != first_system.graph_identity()
+            or (job.seed, job.network.realizations) != (first.seed, first.network.realizations)
+        ):
+            raise InputError(
+                f"network.follow: {self._sweep.follow} changes the graph, the seed or the realizations, "
+                "and a chain stays on one graph"
+            )
+        if job.measure != self._source.job.measure:
+            for key, value in job.measure.model_dump(exclude=_MAY_VARY).items():
+                if value != self._shapes[key]:
+                    raise InputError(f"measure.{key} must be the same at every point, as it shapes the result's tables")
 
 
-def _points(source: JobFile) -> list[Point]:
-    network = source.job.network
-    values = itertools.product(*(getattr(network, key) or [None] for key in _NETWORK_SWEEP))
-    return list(dict.fromkeys(_point(source, **dict(zip(_NETWORK_SWEEP, each, strict=True))) for each in values))
-
-
-def _point(
-    source: JobFile, topology: str, neurons: int, connectivity: float | None, in_degree: int | None, **rest: Any
-) -> Point:
-    if topology == "file" and (adjacency := source.adjacency) is not None:
-        size, weighted = adjacency.shape[0], bool(np.any(adjacency.data != 1))
-        return Point(topology, size, None, adjacency.nnz / size, **rest, graph=source.fingerprint, weighted=weighted)
-    try:
-        degree = resolve_in_degree(topology, neurons, connectivity, in_degree)
-    except InputError as error:
-        raise InputError(f"network: {error}") from None
-    share = None if degree is None or in_degree is not None else connectivity or DEFAULT_CONNECTIVITY
-    return Point(topology, neurons, share, degree, **rest)
-
-
-def _mimics(table: SurrogateTable) -> Iterator[Mimic]:
-    steps: list[Any] = table.step or [PAPER_STEP if table.integrator == "fixed-step" else None]
-    for noise, neurons in itertools.product(table.noise, table.neurons):
-        if noise == FROZEN:
-            yield Mimic(noise, neurons)
-            continue
-        times: list[Any] = table.tau_d if noise == "ou" else [None]
-        for amplitude, tau_d, step in itertools.product(table.amplitude, times, steps):
-            rules: list[Any] = table.unvisited if amplitude == "conditional" else [None]
-            yield from (Mimic(noise, neurons, amplitude, rule, tau_d, table.integrator, step) for rule in rules)
-
-
-def _check_mimic(point: Point, mimic: Mimic) -> None:
-    if mimic.noise == FROZEN and (point.weighted or point.in_degree == 0):
-        raise InputError('surrogate: noise = "frozen" stands for the dilution of a graph with links and no weights')
-    longest = min(0.5 / max(point.alpha, 1), mimic.noise_time if isinstance(mimic.noise_time, float) else 1)
-    if mimic.step and mimic.step > longest:
-        raise InputError(f"surrogate.step = {mimic.step:g}: should be at most {longest:.3g}, for this alpha and tau_d")
+def _branches(values: list[float]) -> list[str]:
+    """ "up", "down", "up 2" and so on. A value that stands twice in a row begins the next branch the second time."""
+    changes = [math.copysign(1, b - a) if b != a else 0 for a, b in itertools.pairwise(values)]
+    directions, coming = [], next((change for change in reversed(changes) if change), 1)
+    for change in reversed([0, *changes]):
+        coming = change or coming
+        directions.append(coming)
+    names = []
+    for turn, (direction, members) in enumerate(itertools.groupby(reversed(directions))):
+        names += [("up" if direction > 0 else "down") + (f" {turn // 2 + 1}" if turn > 1 else "")] * len(list(members))
+    return names

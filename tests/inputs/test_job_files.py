@@ -130,7 +130,8 @@ def test_overrides(tmp_path):
 
 def test_a_graph_is_found_beside_the_job(tmp_path):
     shutil.copy(ROOT / "jobs/ring.csv", tmp_path / "réseau.csv")
-    assert load_job(write_job(tmp_path, "[network]\ngraph = 'réseau.csv'")[0]).adjacency.nnz == 16
+    source = load_job(write_job(tmp_path, "[network]\ngraph = 'réseau.csv'")[0])
+    assert source.job.systems(source.files)[0].graph.links == 16
 
 
 @pytest.mark.parametrize("job", sorted(ROOT.glob("jobs/*.toml")), ids=lambda path: path.stem)

@@ -1,10 +1,10 @@
-import functools
-
 import numpy as np
 import pytest
 from networks import random_adjacency, rng
 
 import hpc_lif
+from hpc_lif.description.options import RunOptions
+from hpc_lif.description.run import Run
 from hpc_lif.engines.plain import PlainEngine
 from hpc_lif.inputs.adjacency import as_adjacency
 from hpc_lif.measure.lyapunov import benettin
@@ -14,19 +14,20 @@ from hpc_lif.model.graph import MatrixWiring, as_lists
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.splay import floquet_exponents
 from hpc_lif.simulation.controller import Simulation
-from hpc_lif.simulation.options import MeasureOptions, RunOptions
-from hpc_lif.simulation.shape import Shape
-from hpc_lif.simulation.system import System
+from hpc_lif.simulation.models.base import Inputs
+from hpc_lif.simulation.needs import Needs
+from hpc_lif.simulation.perturbations import Perturbations
 
 METHODS = ["ledm", "opt", "mdph", "direct"]
 
 
 def plain_run(adjacency, parameters, potentials=None, **options):
     """With each method by its own published rule."""
-    graph = as_lists(MatrixWiring(as_adjacency(adjacency)))
-    shape = Shape("plain", parameters, len(adjacency))
-    system = System(shape, graph, functools.partial(PlainEngine, parameters, graph), has_literal_rules=True)
-    return Simulation(system, RunOptions(**options), MeasureOptions(), lambda _: rng(), potentials).run()
+    needs = Needs(Run(hpc_lif.Network(adjacency, *parameters)._system, RunOptions(**options)))
+    needs.model.engine, needs.model.has_literal_rules = PlainEngine, True
+    needs.model.graph = as_lists(MatrixWiring(as_adjacency(adjacency)))
+    needs.perturbations = Perturbations(needs.model, needs.run.options)
+    return Simulation(needs, 0, lambda _: rng(), Inputs(potentials=potentials)).run().measurement.record()
 
 
 @pytest.mark.parametrize("alpha", [3, 9])

@@ -25,10 +25,13 @@ from commands import (
     write_job,
 )
 
-from hpc_lif.execution.building import build, pool
 from hpc_lif.execution.checkpoints import Checkpoints
+from hpc_lif.simulation.controller import build
+from hpc_lif.simulation.models.base import Inputs
+from hpc_lif.simulation.models.surrogate import pool
 from hpc_lif.study.job_file import load_job
-from hpc_lif.study.plan import Part, Plan
+from hpc_lif.study.parts import Part
+from hpc_lif.study.plan import Plan
 
 KILLS = int(os.environ.get("HPC_LIF_KILLS", "3"))
 ENDLESS = "[network]\nneurons = [30, 31]\nrealizations = 2\nspikes = 1e12\n"
@@ -89,15 +92,15 @@ def test_time_budgets_on_changing_ranks_and_builds(tmp_path, undisturbed, writer
 def test_a_checkpoint_after_every_stretch_changes_nothing(tmp_path, noise, topology):
     overrides = [f"network.topology={topology}", "network.duration=60", "surrogate.spikes=1000", "network.exponents=3"]
     plan = Plan(load_job(write_job(tmp_path, MIXED)[0], overrides), Part())
-    task, checkpoints = plan.segments(next(run for run in plan.runs if run.model == noise))[0], Checkpoints(tmp_path, 0)
-    mimicked = pool([build(plan, plan.segments(plan.runs[0])[0], None).run()]) if task.run.needs_network else None
-    interrupted = build(plan, task, mimicked)
+    run, checkpoints = next(each.run for each in plan.runs if each.model == noise), Checkpoints(tmp_path)
+    inputs = Inputs(run.system.mimicked and pool([build(plan.runs[0].run).run().measurement.record()]))
+    interrupted = build(run, 0, inputs)
     while not interrupted.clock.finished:
         interrupted.advance()
-        checkpoints.save("running", task, interrupted.dump())
-        interrupted = build(plan, task, mimicked)
-        interrupted.restore(checkpoints.load("running", task))
-    np.testing.assert_equal(interrupted.measurement.record(), build(plan, task, mimicked).run())
+        checkpoints.save("running", "task", interrupted.dump())
+        interrupted = build(run, 0, inputs)
+        interrupted.restore(checkpoints.load("running", "task"))
+    np.testing.assert_equal(interrupted.measurement.record(), build(run, 0, inputs).run().measurement.record())
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ FIXED_KEYS = "model neurons a g alpha realization status message mean_isi period
 def test_the_file_describes_itself(undisturbed):
     tree = hpc_lif.open_results(undisturbed)
     assert set(tree.children) == {"network", "white", "ou", "frozen"}
-    assert (tree.attrs["format_version"], tree.attrs["job_text"]) == (1, MIXED)
+    assert (tree.attrs["format_version"], tree.attrs["job_text"]) == (2, MIXED)
     assert json.loads(tree.attrs["versions"])["hpc-lif"] == hpc_lif.__version__
     network = tree["network"].to_dataset()
     assert network["grid_count"].dims == ("run", "grid_e", "grid_p")

@@ -23,7 +23,8 @@ from commands import (
 
 from hpc_lif import analysis
 from hpc_lif.study.job_file import load_job
-from hpc_lif.study.plan import MERGE, Part, Plan
+from hpc_lif.study.parts import Part
+from hpc_lif.study.plan import MERGE, Plan
 from hpc_lif.study.schedule import Schedule
 
 TCP = {"MPIR_CVAR_NOLOCAL": "1", "MPIR_CVAR_CH4_NETMOD": "ofi", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
@@ -114,10 +115,10 @@ def test_costly_tasks_go_first_and_surrogates_as_soon_as_they_can(tmp_path):
         tmp_path, "[network]\nneurons = [100, 5000, 1000]\nrealizations = 2\n[surrogate]\nnoise = 'ou'\nsegments = 2"
     )
     plan = Plan(load_job(job), Part())
-    schedule, order = Schedule(plan, plan.runs, lambda _: False), []
+    schedule, order = Schedule(plan, plan.whole(), lambda _: False), []
     while task := schedule.next_task():
-        order.append((task.run.point.neurons, task.run.model, task.segment))
-        schedule.close_segment(task) if task.run.mimic and task.segment != MERGE else schedule.close_run(task.run)
+        order.append((task.planned.run.system.coordinates()["neurons"], task.planned.model, task.segment))
+        schedule.close_segment(task) if task.planned.needs and task.segment != MERGE else schedule.close_run(task.work)
     steps = [("network", 0), ("network", 0), ("ou", 0), ("ou", 1), ("ou", MERGE)]
     assert order == [(neurons, *step) for neurons in (5000, 1000, 100) for step in steps]
 

@@ -6,22 +6,12 @@ from commands import ROOT
 
 import hpc_lif
 from hpc_lif import analysis
-from hpc_lif.simulation.options import MeasureOptions
-from hpc_lif.study.job import Job, NetworkTable, SurrogateTable
+from hpc_lif.description.measuring import MeasureOptions
+from hpc_lif.study.network_job import NetworkJob, NetworkTable, SurrogateTable
 
 LAYERS = [
-    "compiled",
-    "model",
-    "inputs",
-    "engines",
-    "measure",
-    "simulation",
-    "results",
-    "study",
-    "execution",
-    "parallel",
-    "analysis",
-    "cli",
+    *("compiled", "model", "inputs", "engines", "measure", "description", "simulation", "results"),
+    *("study", "execution", "parallel", "analysis", "api", "cli"),
 ]
 PACKAGE = ROOT / "hpc_lif"
 
@@ -58,7 +48,7 @@ def test_libraries_stay_in_their_places():
 
 
 def test_the_manual_names_every_job_key_and_public_call():
-    keys = {key for table in (Job, NetworkTable, SurrogateTable, MeasureOptions) for key in table.model_fields}
+    keys = {key for table in (NetworkJob, NetworkTable, SurrogateTable, MeasureOptions) for key in table.model_fields}
     assert keys <= set(re.findall(r"`\[?(\w+)", (ROOT / "docs/job-keys.md").read_text()))
     public = {*hpc_lif.__all__, *analysis.__all__, *analysis.panels.__all__}
     assert public <= set(re.findall(r"\w+", (ROOT / "docs/python-api.md").read_text()))

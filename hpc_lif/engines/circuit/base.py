@@ -35,7 +35,7 @@ class CircuitEngine(CircuitVectors):
         super().__init__(circuit, tangents, key)
         outline, projections = self.outline, self.tables.synapses[: self.tables.projections]
         self.dimension = self.dimension_of(outline)
-        self.deterministic = self.has_flow = not any(each.rate * each.weight for each in outline.inputs)  # type: ignore[misc]
+        self.deterministic = self.has_flow = not any(each.rate * each.weight for each in outline.inputs)
         self.erases = any(each.delay for each in outline.projections) or any(
             each.pulse == "delta" and (each.weight > 0 or getattr(each, "weights_differ", False))
             for each in outline.synapses

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hpc_lif.compiled.lanes import WIDTH, aligned_zeros
-from hpc_lif.engines.base import Engine, Recorder
+from hpc_lif.engines.base import Recorder
+from hpc_lif.engines.network import NetworkEngine, NetworkSize
 from hpc_lif.engines.noisy import fixed_step, ornstein_uhlenbeck, white
 from hpc_lif.engines.noisy.arrays import Scratch, Setting, State
 from hpc_lif.engines.noisy.deviates import draw_key
@@ -28,8 +29,10 @@ class Noise(NamedTuple):
     step: float | None = None
 
 
-class NoisyEngine(Engine):
+class NoisyEngine(NetworkEngine):
+    name = "noisy"
     deterministic = False
+    has_single_fields = False
     saved = ("u", "xi", "field", "last_count", "steps_taken", "unvisited_time")
 
     def __init__(
@@ -62,6 +65,18 @@ class NoisyEngine(Engine):
     def lead(self, shadow: Self) -> None:
         # D jumps from cell to cell. Read at the shadow's own fields, it would now and then be another noise.
         self._leads, shadow._leader = True, self
+
+    @classmethod
+    def applies_to(cls, size: NetworkSize) -> bool:
+        return size.step > 0
+
+    @classmethod
+    def costs(cls, size: NetworkSize, vectors: int) -> tuple[float, float]:
+        return 1e-7 + vectors * (5e-8 + 5e-10 * size.neurons), (4e-8 + 1.5e-9 * size.neurons) / size.step
+
+    @classmethod
+    def state_bytes(cls, size: NetworkSize, vectors: int) -> int:
+        return 16 * (size.neurons + 2 * WIDTH) * (vectors + 1)
 
     def read(self, first: int, count: int) -> np.ndarray:
         rows, n = slice(first, first + count), self.neurons

@@ -11,7 +11,8 @@ import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, aligned_zeros, item, lane, load, lowest_bit, mask_at_least, prefetch, splat
-from hpc_lif.engines.base import Engine, Recorder
+from hpc_lif.engines.base import Recorder
+from hpc_lif.engines.network import NetworkEngine, NetworkSize
 from hpc_lif.engines.window_start import describe_spike, first_span, next_span, window_length
 from hpc_lif.engines.windowed import candidates, tiles
 from hpc_lif.engines.windowed.candidates import Candidate, Candidates
@@ -25,18 +26,14 @@ from hpc_lif.engines.windowed.delivery import (
     window_for,
 )
 from hpc_lif.model.crossing import only_crossing_in_window
-from hpc_lif.model.graph import BitGraph, Bits
+from hpc_lif.model.graph import BitGraph, Bits, Graph, Wiring, as_bits, suits_bits
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.propagator import Propagator, potential_after
 from hpc_lif.model.series import Series, both_ways, expand, forward
 
 
-def applies_to(parameters: Parameters) -> bool:
-    """Whether potentials cross threshold only upward, which the search relies on."""
-    return parameters.a > 1 and parameters.g >= 0
-
-
-class WindowedEngine(Engine):
+class WindowedEngine(NetworkEngine):
+    name = "windowed"
     saved = ("planes", "span")
 
     def __init__(self, parameters: Parameters, graph: BitGraph, rules: Sequence[str] = ()) -> None:
@@ -49,6 +46,26 @@ class WindowedEngine(Engine):
         self._wanted = float(np.clip(1.1 * math.sqrt(self.neurons), 4, 96))
         self._window = window_for(graph.links, GROUP * math.ceil(2 * self._wanted / GROUP))
         self._near = candidates.room_for(self.neurons)
+
+    @classmethod
+    def applies_to(cls, size: NetworkSize) -> bool:
+        """The search relies on potentials that cross threshold only upward."""
+        upward = size.parameters.a > 1 and size.parameters.g >= 0
+        return upward and not size.weighted and suits_bits(size.neurons, size.neurons * (size.in_degree or 0))
+
+    @classmethod
+    def costs(cls, size: NetworkSize, vectors: int) -> tuple[float, float]:
+        planes = 1 + vectors // 2
+        return 2.5e-7 + planes * (5e-8 + 1.1e-10 * size.neurons), 3e-9 * size.neurons * planes * size.windows
+
+    @classmethod
+    def graph_bytes(cls, size: NetworkSize) -> float:
+        return size.neurons * (size.neurons / 8 + 128) + 800 * (size.in_degree or 0)
+
+    @classmethod
+    def store(cls, size: NetworkSize, wiring: Wiring | None, normalization: str) -> Graph:
+        assert wiring
+        return as_bits(wiring, normalization)
 
     def read(self, first: int, count: int) -> np.ndarray:
         padded = np.array([self._vector(k) for k in range(first, first + count)]).reshape(count, 3, -1)

@@ -3,7 +3,8 @@
 sigma_E changes tenfold along it, so d_i is counted in units of the sigma_E of its instant.
 """
 
-from typing import ClassVar, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -46,6 +47,9 @@ class Deviations(Observable):
         counts, sums = np.split(self.cells.table, [BINS], axis=-1)
         findings.values |= {"deviation_count": counts, "deviation_sums": sums}
         findings.values |= self.cells.axis_values("deviation")
+
+    def restated(self, record: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        return {"cells.table": np.concatenate([record["deviation_count"], record["deviation_sums"]], axis=-1)}
 
 
 @kernel

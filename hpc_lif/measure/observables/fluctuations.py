@@ -46,6 +46,9 @@ class Fluctuations(Observable):
         findings.values |= {name: self.grid.table[..., k] for k, name in enumerate(_TABLES)}
         findings.values |= self.grid.axis_values("grid")
 
+    def restated(self, record: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        return {"grid.table": np.stack([record[name] for name in _TABLES], axis=-1, dtype=float)}
+
 
 def stored_grid(record: Mapping[str, Any]) -> Histogram:
     """A record's counts and sums of sigma_E."""

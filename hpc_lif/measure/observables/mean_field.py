@@ -1,6 +1,7 @@
 """The mean fields: their time averages, F(E), F(P) and the start of their trace."""
 
-from typing import ClassVar, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -26,7 +27,9 @@ class MeanField(Observable):
         self.trace = np.full((settings.trace_samples, 2), np.nan)
 
     def add(self, seen: Observation) -> None:
-        room = self.trace[self.samples : self.samples + len(seen.mean_e)]
+        # Not by `samples`, which also counts those of merged segments.
+        filled = np.count_nonzero(~np.isnan(self.trace[:, 0])) if np.isnan(self.trace[-1, 0]) else len(self.trace)
+        room = self.trace[filled : filled + len(seen.mean_e)]
         room[:, 0], room[:, 1] = seen.mean_e[: len(room)], seen.mean_p[: len(room)]
         self.sums += seen.mean_e.sum(), seen.mean_p.sum()
         self.samples += len(seen.mean_e)
@@ -44,3 +47,6 @@ class MeanField(Observable):
         findings.values |= {"mean_e": mean_e, "mean_p": mean_p, "trace": self.trace}
         findings.values |= {"e_count": self.e.table, **self.e.axis_values("e")}
         findings.values |= {"p_count": self.p.table, **self.p.axis_values("p")}
+
+    def restated(self, record: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        return {"trace": record["trace"]}

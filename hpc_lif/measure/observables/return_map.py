@@ -1,7 +1,8 @@
 """A sample of the ISIs' first return map, drawn evenly from the whole run."""
 
 import math
-from typing import ClassVar, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -32,6 +33,9 @@ class ReturnMap(Observable):
 
     def report(self, findings: Findings) -> None:
         findings.values["return_map"] = self.pairs
+
+    def restated(self, record: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        return {"pairs": record["return_map"]}
 
     def _some(self, count: int) -> np.ndarray:
         return self.pairs[np.arange(count) * min(self.offered, len(self.pairs)) // max(count, 1)]

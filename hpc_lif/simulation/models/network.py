@@ -1,0 +1,139 @@
+"""The paper's network."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from hpc_lif.description.measuring import MeasureOptions
+from hpc_lif.description.network import Network
+from hpc_lif.description.options import RunOptions
+from hpc_lif.engines.base import Engine, Stretch
+from hpc_lif.engines.choice import engine_for
+from hpc_lif.engines.network import NetworkEngine, NetworkSize
+from hpc_lif.measure.observable import TICKS_PER_SNAPSHOT, Observable, Settings
+from hpc_lif.measure.observables import OBSERVABLES, deviations
+from hpc_lif.measure.trackers import MeanFieldTracker
+from hpc_lif.model.graph import MatrixWiring, Wiring
+from hpc_lif.model.parameters import Parameters
+from hpc_lif.model.topologies import RANDOM_TOPOLOGIES, fixed_in_degree
+from hpc_lif.simulation.models import activity
+from hpc_lif.simulation.models.base import FieldTracker, Inputs, Model, Streams
+
+
+class NetworkModel(Model):
+    def __init__(self, network: Network, size: NetworkSize | None = None) -> None:
+        """A surrogate has a size of its own."""
+        self.network = network
+        self.size = size or NetworkSize(network.parameters, network.neurons, network.in_degree, network.weighted)
+        self.engine: Any = engine_for(self.size)
+        self.neurons, self.engine_name, self.dimension = (
+            self.size.neurons,
+            self.engine.name,
+            self.engine.dimension_of(self.size),
+        )
+        self.rate, self.fastest_decay = self.size.rate, network.parameters.alpha
+        self.deterministic = self.can_trace = self.engine.deterministic
+
+    def seconds(self, vectors: int) -> float:
+        per_spike, per_time = self.engine.costs(self.size, vectors)
+        return self.neurons * self.rate * per_spike + per_time
+
+    def setup_seconds(self) -> float:
+        return 0.01 + 1.5e-8 * self.neurons * (self.size.in_degree or 0)
+
+    def bytes(self, measure: MeasureOptions) -> float:
+        return self.engine.graph_bytes(self.size) + 400 * self.neurons + 100 * measure.grid_bins**2
+
+    def state_bytes(self, vectors: int) -> int:
+        return self.engine.state_bytes(self.size, vectors)
+
+    def end_bytes(self) -> int:
+        return 8 * self.dimension
+
+    def refuse_hopeless(self, options: RunOptions, from_rest: bool) -> None:
+        self._refuse_runaway()
+        if from_rest and self.deterministic:
+            activity.refuse_silence(self.network.parameters, options.initial_field)
+
+    def tick(self, measure: MeasureOptions) -> float:
+        return measure.interval_for(self.network.parameters) / TICKS_PER_SNAPSHOT
+
+    def probes(self, measure: MeasureOptions) -> np.ndarray:
+        count = min(measure.probes, self.neurons) * self.engine.has_single_fields
+        return np.arange(count) * self.neurons // max(count, 1)
+
+    def observables(self, measure: MeasureOptions) -> dict[str, Observable]:
+        settings = Settings(
+            neurons=self.neurons,
+            tick=self.tick(measure),
+            grid_cell=measure.cell_for(self.network.parameters),
+            probes=len(self.probes(measure)),
+            record_spikes=measure.record_spikes or 0,
+            **measure.model_dump(
+                include={"grid_bins", "histogram_bins", "lags", "trace_samples", "return_map_samples"}
+            ),
+        )
+        kinds = {name: kind for name, kind in OBSERVABLES.items() if self.deterministic or not kind.needs_single_fields}
+        return {name: kind(settings) for name, kind in kinds.items()}
+
+    def labels(self) -> dict[str, Any]:
+        return {"field": ["E", "P"], "summed": ["E", "P", "sigma_E"], "deviation": deviations.CENTRES}
+
+    def warm_up(self) -> Callable[[], None]:
+        return functools.partial(_compile, self.engine)
+
+    def adjacency(self, rng: np.random.Generator) -> Any:
+        from scipy.sparse import csc_array
+
+        wiring, shape = self._wiring(rng), (self.neurons, self.neurons)
+        if wiring is None:
+            return csc_array(np.ones(shape))
+        sources = np.concatenate([chunk for _, chunk in wiring.chunks()])
+        weights = np.ones(len(sources)) if wiring.weights is None else wiring.weights
+        return csc_array((weights, sources, np.concatenate([[0], np.cumsum(wiring.in_degree)])), shape).sorted_indices()
+
+    def wire(self, graph_rng: np.random.Generator, streams: Streams, inputs: Inputs) -> None:
+        self.graph = self.engine.store(self.size, self._wiring(graph_rng), self.network.normalization)
+
+    def make_engine(self, rules: Sequence[str]) -> Engine:
+        return self.engine(self.network.parameters, self.graph, rules)
+
+    def start(self, engine: Engine, options: RunOptions, potentials: np.ndarray | None, streams: Streams) -> None:
+        assert isinstance(engine, NetworkEngine)
+        if potentials is None:
+            potentials = streams("initial state").random(self.neurons)
+        engine.start_from(potentials, options.initial_field)
+
+    def field_tracker(self, tick: float) -> FieldTracker:
+        return _MeanFields(self.graph.reach, self.network.parameters.alpha, tick)
+
+    def check_activity(self, engine: Engine, stretch: Stretch, silence: float, spikes: int, time: float) -> None:
+        assert isinstance(engine, NetworkEngine)
+        activity.check(engine, len(stretch.spike_time) > 0, silence, spikes, time)
+
+    def _wiring(self, rng: np.random.Generator) -> Wiring | None:
+        """None stands for the fully coupled network."""
+        network = self.network
+        if network.graph:
+            return MatrixWiring(network.graph.adjacency)
+        if network.in_degree is None:
+            return None
+        return RANDOM_TOPOLOGIES[network.topology](network.neurons, network.in_degree, rng)
+
+    def _refuse_runaway(self) -> None:
+        graph = self.network.graph
+        activity.refuse_runaway(self.network.parameters.g, graph and graph.adjacency, self.network.normalization)
+
+
+class _MeanFields(MeanFieldTracker, FieldTracker):
+    def start_at(self, engine: Engine) -> None:
+        assert isinstance(engine, NetworkEngine)
+        _, e, p = engine.orbit()
+        self.start_from(e.mean(), p.mean())
+
+
+def _compile(engine: Any) -> None:
+    graph = engine.store(NetworkSize(Parameters(), 2), fixed_in_degree(2, 1, np.random.default_rng(0)), "in-degree")
+    engine(Parameters(), graph, []).advance(0, np.zeros(2))
