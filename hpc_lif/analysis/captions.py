@@ -2,9 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
 from hpc_lif.analysis.campaign import Campaign
+from hpc_lif.analysis.quantities import quantity
 from hpc_lif.analysis.sweep import SIMULATED
-from hpc_lif.analysis.wording import MODEL_NAMES, counted, describe, listed
+from hpc_lif.analysis.wording import MODEL_NAMES, capital, counted, describe, listed, parameter_symbol
+from hpc_lif.measure.criteria import SIGNIFICANT
 
 CAPTIONS = {
     "attractor": "How much the neurons' fields differ (sigma_E, as colour) at each state (E, P) of the mean field. "
@@ -55,6 +59,23 @@ _USUAL = {  # left out of a setting
 }
 _NEVER = ("graph", "grid_bins", "grid_cell", "lags", "sample_interval")
 _MOST_PARAMETERS = 16
+
+
+def trend(campaign: Campaign, name: str, x: str) -> str:
+    """Names a quantity, and says where it goes if all its lines agree, beyond their errors."""
+    table, ways = campaign.table(name).dropna(subset=x).sort_values(x), set()
+    for _, line in table.groupby(["model", *(other for other in campaign.swept if other != x)], dropna=False):
+        means, errors = line["mean"].to_numpy(), line["error"].to_numpy()
+        if len(line) > 1 and np.isfinite(means + errors).all():
+            later = np.triu_indices(len(line), 1)
+            rise = (means - means[:, None])[later]
+            clear = abs(rise) > np.fmax(SIGNIFICANT * np.hypot(errors, errors[:, None])[later], 1e-9 * abs(means).max())
+            ways.add(frozenset(np.sign(rise[clear]).tolist()))
+        elif len(line) > 1:
+            ways.add(frozenset([1, -1]))
+    verbs = {(): "does not change, within its errors, with", (1,): "rises with", (-1,): "falls with"}
+    verb = verbs.get(tuple(*ways)) if len(ways) == 1 else None
+    return capital(quantity(name).words) + (f" {verb} {parameter_symbol(x, math=False)}." if verb else ".")
 
 
 def setting(campaign: Campaign) -> str:

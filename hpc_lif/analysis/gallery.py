@@ -6,6 +6,7 @@ from typing import Any
 
 from hpc_lif.analysis import panels
 from hpc_lif.analysis.campaign import Campaign, Labels
+from hpc_lif.analysis.captions import trend
 from hpc_lif.analysis.comparisons import extrapolated_exponents, surrogate_errors
 from hpc_lif.analysis.panels.spectra import fullest_method
 from hpc_lif.analysis.plate import Plate, panel
@@ -53,7 +54,8 @@ def _curves(campaign: Campaign, x: str, suffix: str) -> Iterator[Plate]:
     section, along = f"Against {name}", "neurons" if by_size else x
     shown = main_quantities(campaign)
     means = [
-        panel(panels.curve, campaign, _named(q), quantity=q, against=along, fit=by_size and q in _FITTED) for q in shown
+        panel(panels.curve, campaign, trend(campaign, q, x), quantity=q, against=along, fit=by_size and q in _FITTED)
+        for q in shown
     ]
     note = "Bars are standard errors."
     if by_size and set(shown) & set(_FITTED):

@@ -58,11 +58,11 @@ def log_scale(axes: Axes, which: str, values: Iterable[float] = ()) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis, own = getattr(axes, f"{which}axis"), set(values)
     decades = np.ptp(np.log10(axis.get_view_interval()))
-    steps = (1,) if decades > 2.5 else (1, 3) if decades > 1.5 else (1, 2, 5)
+    steps = (1,) if decades > 2.5 else (1, 3) if decades > 1.5 else (1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 5, 7)
     axis.set_minor_formatter(NullFormatter())
     if 1 < len(own) <= _MOST_OWN_TICKS and all(float(f"{value:.3g}") == value or value % 1 == 0 for value in own):
         axis.set(major_locator=_AtValues(own), minor_locator=NullLocator())
-    elif decades > 0.8:
+    elif decades > 0.55:
         axis.set_major_locator(LogLocator(subs=steps))
         if decades > 2.5:
             return

@@ -60,16 +60,18 @@ def regime_map(axes: Axes, campaign: Campaign, x: str, y: str) -> pd.DataFrame:
     axes.legend(handles=handles, loc="upper left", ncols=3, **legend).set_in_layout(False)
     axes.set_ylim(0, len(codes) / (0.97 - 0.065 * rows))  # room for the legend
     axes.spines["left"].set_bounds(0, len(codes))
-    return pd.concat([table, cells.unfinished], ignore_index=True)
+    return pd.concat([table.assign(**cells.fixed), cells.unfinished], ignore_index=True)
 
 
 class _Cells:
     """Cells are of equal size whatever the spacing of the values, and the axes are labelled to match."""
 
     def __init__(self, axes: Axes, campaign: Campaign, x: str, y: str) -> None:
-        if len(campaign.models) > 1 or x == y or set(campaign.swept) != {campaign._behind(x), campaign._behind(y)}:
+        along = {campaign._behind(name) or name for name in (x, y) if campaign.has(name)}
+        if len(campaign.models) > 1 or len(along) < 2 or not along >= set(campaign.swept):
             raise InputError(f"a map needs one model swept over {x} and {y} alone; select it from {campaign}")
         self._axes, self._x, self._y = axes, x, y
+        self.fixed = {name: campaign.labels(name)[0] for name in (x, y) if name not in campaign._keys}
         self.unfinished = _unfinished_points(campaign, x, y)
         self._labels = {name: sorted({*campaign.labels(name), *self.unfinished[name]}) for name in (x, y)}
         for name, axis, room in ((x, axes.xaxis, 35), (y, axes.yaxis, 10)):
@@ -80,6 +82,7 @@ class _Cells:
             axis.set_label_text(parameter_label(campaign, name))
 
     def spread(self, table: pd.DataFrame, column: str) -> np.ndarray:
+        table = table.assign(**{name: value for name, value in self.fixed.items() if name not in table})
         cells = table.pivot(index=self._y, columns=self._x, values=column)
         return cells.reindex(index=self._labels[self._y], columns=self._labels[self._x]).to_numpy(float)
 
@@ -98,7 +101,7 @@ class _Cells:
 
 def _unfinished_points(campaign: Campaign, x: str, y: str) -> pd.DataFrame:
     """Those on this map at which no run has finished, with "failed" or "pending" as their `regime`."""
-    rows = campaign._unfinished(campaign._behind(x), campaign._behind(y))
+    rows = campaign._unfinished(campaign._behind(x) or x, campaign._behind(y) or y)
     rows = rows.dropna(subset=[x, y]).sort_values("status", ascending=False).drop_duplicates([x, y])
     finished = set(zip(campaign.runs[x], campaign.runs[y], strict=True))
     rows = rows.loc[[point not in finished for point in zip(rows[x], rows[y], strict=True)]]
