@@ -9,8 +9,9 @@ from hpc_lif.errors import InputError
 from hpc_lif.inputs.graphs.reading import check_size
 
 # Our exports say these in comments, where a format has no place for them.
-NEURONS_MARK = "hpc-lif neurons:"
-NAMES_MARK = "hpc-lif names:"
+NEURONS_MARK = "hpc-lif neurons ="
+NAMES_MARK = "hpc-lif names ="
+MATRIX_MARK = "hpc-lif matrix: rows are sources and columns are targets"
 
 
 @dataclass
@@ -24,6 +25,10 @@ class Declarations:
     names: tuple[str, ...] | None = None
     columns: list[str] | None = None
     is_bipartite: bool = False
+    is_matrix: bool = False  # without labels
+
+    def names_for(self, shape: tuple[int, int]) -> tuple[str, ...] | None:
+        return self.names if self.names and shape == (len(self.names),) * 2 else None
 
 
 def read_declarations(comments: Iterable[str]) -> Declarations:
@@ -36,14 +41,15 @@ def read_declarations(comments: Iterable[str]) -> Declarations:
         words = " ".join(re.sub(r'[",;|]', " ", comment).split())
         if match := re.fullmatch(rf"[#%] ?{NEURONS_MARK} (\d+)", words):
             found.shape, found.numbering = (int(match[1]), int(match[1])), "from-0"
+        elif MATRIX_MARK in words:
+            found.is_matrix = True
         elif match := re.match(r"#+ ?columns ?= ?[\[(](.*)[\])]$", words):
             _pynn(found, re.findall(r"u?'([^']*)'|(\w+)", match[1]))
         elif words.startswith("%"):
             _konect(found, words.lower().lstrip("% ").split())
         else:
             _snap(found, words.lower().lstrip("# "))
-    if names:
-        found.names, found.numbering = tuple(names), "names"
+    found.names = tuple(names) or None
     check_size(max(found.count, len(names), *found.shape or ()), 0)
     return found
 

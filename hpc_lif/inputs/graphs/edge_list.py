@@ -19,8 +19,6 @@ _HEEDED = ("graph_format", "graph_header", "graph_columns", "graph_weights", "gr
 
 
 def read_edge_list(table: TextTable, request: Request, declared: Declarations) -> Reading:
-    if not table.rows:
-        raise InputError("it holds no links")
     if declared.is_bipartite and request.shape is None:
         raise InputError("it is a bipartite KONECT network, whose columns count two sets: use it in a projection")
     if declared.format and table.separator == "\t":  # these mix tabs and spaces

@@ -62,6 +62,8 @@ def comment_header(table: TextTable, first: int = 0) -> list[str]:
 
 
 def find_edge_table(table: TextTable, request: Request, declared: Declarations) -> EdgeTable:
+    if not table.rows:
+        return EdgeTable(0, [], [])
     keys = request.keys
     first, header = (0, []) if declared.format == "KONECT" and is_number(table.rows[0][0]) else _start(table, request)
     if first == HEAD_ROWS:

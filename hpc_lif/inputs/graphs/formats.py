@@ -12,7 +12,7 @@ from hpc_lif.inputs.graphs.reading import Reading, Request
 from hpc_lif.inputs.graphs.tables import read_table
 
 _TEXT_FORMATS = (
-    (re.compile(r"<(\w+:)?graphml\b"), read_graphml),
+    (re.compile(r"^[ \t]*(<.*)?<(\w+:)?graphml\b", re.MULTILINE), read_graphml),
     (matrix_market.BANNER, matrix_market.read_matrix_market),
     (pajek.OPENING, pajek.read_pajek),
     (gml.OPENING, gml.read_gml),

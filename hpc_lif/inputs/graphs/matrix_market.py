@@ -54,8 +54,7 @@ def read_matrix_market(file: DataFile, request: Request) -> Reading:
         _read_entries(blocks, links, (rows, columns, entries), words[1] == "pattern", table.separator)
     links.finish()
     matrix = sparse.coo_array((links.weights, (links.pre, links.post)), shape=(rows, columns))
-    names = read_declarations(table.comments.values()).names
-    names = names if names and len(names) == rows == columns else None
+    names = read_declarations(table.comments.values()).names_for((rows, columns))
     if symmetry == "skew-symmetric":
         return Reading("Matrix Market", matrix - matrix.T, names)
     return Reading("Matrix Market", matrix, names, undirected=symmetry != "general", lines=links.lines, repeats="sum")

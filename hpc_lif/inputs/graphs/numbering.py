@@ -45,7 +45,7 @@ class _Numbering:
         if not len(self._links) and not (declared.shape or declared.names):
             raise InputError("it holds no links")
         self._refuse(np.array([not label for label in self._labels], bool), "")
-        numbering = self._request.keys.graph_numbering or declared.numbering
+        numbering = self._request.keys.graph_numbering or declared.numbering or ("names" if declared.names else None)
         if numbering == "names" or (numbering is None and self._are_names()):
             return self._by_name()
         hint = "" if numbering else ' (if the neurons have names, set graph_numbering = "names")'
@@ -97,7 +97,9 @@ class _Numbering:
             limit = f"{shape[0]:,} neurons" if shape[0] == shape[1] else f"{shape[0]:,} sources or {shape[1]:,} targets"
             raise InputError(f"line {found[0]}: {self._labels[found[1]]!r:.40} is beyond the last of {limit}")
         places = places.clip(0, MAX_NEURONS).astype(np.int32)
-        return Numbered(self._links.place(places, places, shape), self._declared.names, "numbered from 1" * first)
+        return Numbered(
+            self._links.place(places, places, shape), self._declared.names_for(shape), "numbered from 1" * first
+        )
 
     def _by_name(self) -> Numbered:
         request, labels = self._request, self._labels

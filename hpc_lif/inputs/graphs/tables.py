@@ -1,5 +1,7 @@
 """Telling an edge list from a matrix, as both are plain tables."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hpc_lif.errors import InputError
@@ -20,7 +22,14 @@ _WIDEST_DOUBT = 8  # of a matrix that could be an edge list by chance
 def read_table(file: DataFile, request: Request) -> Reading:
     table, keys = TextTable(file), request.keys
     declared = read_declarations(table.comments.values())
-    says_edges = declared.format or declared.columns or declared.numbering or keys.graph_format == "edges"
+    if declared.is_matrix and table.rows:
+        request = replace(request, keys=keys.model_copy(update={"graph_format": "matrix", "graph_header": False}))
+        if (layout := find_matrix(table, request)) is None or layout.has_labels:
+            raise not_a_matrix(table, request)
+        return replace(read_text_matrix(table, layout, request), names=declared.names_for(layout.shape))
+    says_edges = (
+        declared.format or declared.columns or declared.numbering or declared.names or keys.graph_format == "edges"
+    )
     if not table.rows or (says_edges and keys.graph_format != "matrix"):
         return read_edge_list(table, request, declared)
     layout = find_matrix(table, request)

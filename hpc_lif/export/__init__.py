@@ -1,0 +1,1 @@
+"""Spikes and graphs in the files of other programs."""
