@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hpc_lif.api.run import run
     from hpc_lif.api.simulate import simulate
     from hpc_lif.api.surrogate import Surrogate
+    from hpc_lif.export.neo_trains import to_neo
     from hpc_lif.inputs.graph_file import read_graph
     from hpc_lif.results.tree import open_results
     from hpc_lif.simulation.splay_state import splay_state
@@ -32,6 +33,7 @@ __all__ = [
     "run",
     "simulate",
     "splay_state",
+    "to_neo",
 ]
 _HOMES = {
     "Network": "api.network",
@@ -43,6 +45,7 @@ _HOMES = {
     "run": "api.run",
     "simulate": "api.simulate",
     "splay_state": "simulation.splay_state",
+    "to_neo": "export.neo_trains",
 }
 
 

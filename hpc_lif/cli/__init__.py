@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import click
 
-from hpc_lif.cli import analyze, doctor, examples, plan, run, splay, status, summary
+from hpc_lif.cli import analyze, doctor, examples, export, plan, run, splay, status, summary
 from hpc_lif.errors import InputError
 from hpc_lif.parallel.launcher import launched_rank
 from hpc_lif.version import __version__
@@ -26,7 +26,7 @@ def commands() -> None:
     """
 
 
-for module in (run, summary, analyze, plan, status, doctor, splay, examples):
+for module in (run, summary, analyze, export, plan, status, doctor, splay, examples):
     commands.add_command(module.command)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hpc_lif.errors import InputError
-from hpc_lif.export.spike_record import SpikeRecord
+from hpc_lif.export.spike_record import SpikeRecord, has_real_time, milliseconds
 
 
 def to_neo(result: xr.Dataset, *, ms_per_unit: float | None = None) -> Any:
@@ -21,8 +21,8 @@ def to_neo(result: xr.Dataset, *, ms_per_unit: float | None = None) -> Any:
     except ImportError:
         raise InputError('to_neo needs Neo: pip install "hpc-lif[neo]"') from None
     record = _record_of(result)
-    scale = record.milliseconds(ms_per_unit)
-    if ms_per_unit is None and not record.has_real_time:
+    scale = milliseconds(record.time_unit, ms_per_unit)
+    if ms_per_unit is None and not has_real_time(record.time_unit):
         warnings.warn("this model's time has no unit, and one unit is taken as 1 ms; set ms_per_unit", stacklevel=2)
     if len(record.times) < result["spikes"]:
         warnings.warn(f"only {len(record.times):,} spikes were recorded, so the trains end early", stacklevel=2)

@@ -10,7 +10,7 @@ import numpy as np
 
 from hpc_lif.errors import InputError
 from hpc_lif.export.destination import is_compressed, replacing, suffix_of, write_lines
-from hpc_lif.export.spike_record import SpikeRecord
+from hpc_lif.export.spike_record import SpikeRecord, has_real_time, milliseconds
 
 _BLOCK = 1 << 16
 _SORTING = {"none": 0, "by_id": 1, "by_time": 2}
@@ -25,12 +25,12 @@ def is_sonata(path: Path) -> bool:
 
 def write_spikes(path: Path, record: SpikeRecord, ms_per_unit: float | None = None) -> None:
     """CSV has the model's own time, unless `ms_per_unit` is given. SONATA always has milliseconds."""
-    as_sonata, scale = is_sonata(path), record.milliseconds(ms_per_unit)
+    as_sonata, scale = is_sonata(path), milliseconds(record.time_unit, ms_per_unit)
     with replacing(path) as file:
         if as_sonata:
             _sonata(file, record, scale)
         elif ms_per_unit is None:
-            write_lines(file, _csv(record, 1.0, record.time_unit if record.has_real_time else ""))
+            write_lines(file, _csv(record, 1.0, record.time_unit if has_real_time(record.time_unit) else ""))
         else:
             write_lines(file, _csv(record, scale, "ms"))
 

@@ -41,23 +41,20 @@ class SpikeRecord:
             populations = dict(zip(np.asarray(values["population"]).tolist(), sizes, strict=True))
         return cls(times, neurons, float(start), float(stop), populations, names, time_unit)
 
-    @property
-    def has_real_time(self) -> bool:
-        return self.time_unit in _MILLISECONDS
-
-    def milliseconds(self, ms_per_unit: float | None) -> float:
-        """In one unit of the model's time. Without a time_unit it is the caller's choice, or else 1."""
-        if ms_per_unit is None:
-            return _MILLISECONDS.get(self.time_unit, 1.0)
-        check_ms_per_unit(ms_per_unit)
-        if _MILLISECONDS.get(self.time_unit, ms_per_unit) != ms_per_unit:
-            raise InputError(f'its time_unit is "{self.time_unit}", so a unit of time cannot be {ms_per_unit:g} ms')
-        return float(ms_per_unit)
-
     def first_neurons(self) -> dict[str, int]:
         return dict(zip(self.populations, np.cumsum([0, *self.populations.values()]).tolist(), strict=False))
 
 
-def check_ms_per_unit(value: Any) -> None:
-    if value is not None and (not isinstance(value, Real) or not 0 < float(value) < math.inf):
-        raise InputError(f"the milliseconds in a unit of time should be a number above 0, not {value!r:.40}")
+def has_real_time(time_unit: str) -> bool:
+    return time_unit in _MILLISECONDS
+
+
+def milliseconds(time_unit: str, ms_per_unit: Any) -> float:
+    """In one unit of the model's time. Without a time_unit it is the caller's choice, or else 1."""
+    if ms_per_unit is None:
+        return _MILLISECONDS.get(time_unit, 1.0)
+    if not isinstance(ms_per_unit, Real) or not 0 < float(ms_per_unit) < math.inf:
+        raise InputError(f"the milliseconds in a unit of time should be a number above 0, not {ms_per_unit!r:.40}")
+    if _MILLISECONDS.get(time_unit, ms_per_unit) != ms_per_unit:
+        raise InputError(f'the time_unit is "{time_unit}", so a unit of time cannot be {ms_per_unit} ms')
+    return float(ms_per_unit)

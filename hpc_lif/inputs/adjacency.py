@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from hpc_lif.errors import InputError
-from hpc_lif.inputs import graph_file
 from hpc_lif.inputs.graph_file import GraphFile
 from hpc_lif.inputs.graphs.reading import check_size
 
@@ -47,10 +46,6 @@ def names_of(graph: Any) -> tuple[str, ...] | None:
         return graph.names
     labels = list(graph) if hasattr(graph, "is_directed") else list(graph.index) if _is_frame(graph) else []
     return None if labels == list(range(len(labels))) else tuple(map(str, labels))
-
-
-def read_graph(path: Any, layout: Any) -> sparse.csc_array:
-    return graph_file.read_graph(path, **layout._asdict()).adjacency
 
 
 def fingerprint(adjacency: sparse.csc_array) -> str:

@@ -30,7 +30,7 @@ class GraphFile:
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<{self.description}>"
+        return f"<Graph of {self.description}>"
 
 
 class _Arguments(GraphKeys):
@@ -48,7 +48,7 @@ def read_graph(path: str | os.PathLike[str], **keys: Any) -> GraphFile:
     arguments = checked(_Arguments, keys | {"graph": os.fspath(path)})
     graph = load_graph(arguments, Path(), arguments.neurons)
     for warning in graph.warnings:
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(f"{path}: {warning}", stacklevel=2)
     return graph
 
 
@@ -78,8 +78,8 @@ def load_graph(
     return GraphFile(
         reading.matrix,
         fingerprint(reading.matrix),
-        f"{path.name}: {review.describe(reading, request)}",
+        review.describe(reading, request),
         reading.names,
         reading.delays,
-        tuple(f"{path.name}: {warning}" for warning in (*request.warnings, *review.doubts(reading, request))),
+        (*request.warnings, *review.doubts(reading, request)),
     )

@@ -53,7 +53,7 @@ def by_networkx(read):
 
 
 def from_edge_table(path):
-    table = pd.read_csv(path, comment="#", float_precision="round_trip")
+    table = pd.read_csv(path, comment="#", converters={"weight": float})
     graph = networkx.from_pandas_edgelist(table, edge_attr="weight", create_using=networkx.DiGraph)
     graph.add_node("lonely")
     return networkx.to_numpy_array(graph, CELLS), CELLS

@@ -142,7 +142,7 @@ def test_direction_keys():
 
 def test_the_description():
     assert read(KINDS, repeats="sum", transpose=True).description == (
-        "graph: 3 neurons, 4 links, weights 1 to 4, directed from 'Target' to 'Source' "
+        "3 neurons, 4 links, weights 1 to 4, directed from 'Target' to 'Source' "
         "(edge list; weights from 'Weight'; 1 repeat summed)"
     )
 

@@ -11,7 +11,7 @@ from hpc_lif.study.network_job import NetworkJob, NetworkTable, SurrogateTable
 
 LAYERS = [
     *("compiled", "model", "inputs", "engines", "measure", "description", "simulation", "results"),
-    *("study", "execution", "parallel", "analysis", "api", "cli"),
+    *("study", "execution", "parallel", "analysis", "api", "export", "cli"),
 ]
 PACKAGE = ROOT / "hpc_lif"
 
@@ -43,7 +43,7 @@ def test_imports_go_one_way(layer):
 
 def test_libraries_stay_in_their_places():
     assert {str(path) for path in users_of("mpi4py")} == {"parallel/world.py"}
-    assert {path.parts[0] for path in users_of("h5py")} == {"results"}
+    assert {path.parts[0] for path in users_of("h5py")} == {"results", "export"}
     assert {path.parts[0] for path in users_of("matplotlib")} == {"analysis"}
 
 
