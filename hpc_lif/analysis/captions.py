@@ -91,7 +91,10 @@ def setting(campaign: Campaign) -> str:
     if len(fixed) > _MOST_PARAMETERS:  # a circuit: its job stands at the end of the page
         fixed = {n: x for n, x in fixed.items() if "." not in n or n.endswith(".neurons") or n in campaign._chosen}
     # A user's N that is the number of neurons is said once.
-    return ", ".join(dict.fromkeys(describe({name: value}, math=False) for name, value in fixed.items()))
+    said = [describe({name: value}, math=False) for name, value in fixed.items()]
+    if "in_degree" in sweep.dependent and runs["in_degree"].nunique() > 1:
+        said.append(f"K = {_extent(runs['in_degree'])}")
+    return ", ".join(dict.fromkeys(said))
 
 
 def effort(campaign: Campaign) -> str:

@@ -60,7 +60,7 @@ def doubts(campaign: Campaign) -> list[str]:
     for advice, rows in table[(table["advice"] != "") & table["needed_duration"].isna()].groupby("advice", sort=False):
         found.append(f"At {counted(len(rows), 'point')}{name_points(rows, campaign.swept)}, {advice}.")
     warned = runs.assign(warning=runs["warnings"].str.split("; ")).explode("warning").reset_index(drop=True)
-    warned = warned[warned["warning"] != ""]
+    warned = warned[(warned["warning"] != "") & (warned["spikes"] > 0)]  # silence is a finding
     for _, rows in warned.groupby(warned["warning"].map(kind_of), sort=False):
         which = "" if rows["warning"].nunique() == 1 else ", such as"
         found.append(

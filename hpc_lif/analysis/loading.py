@@ -15,7 +15,7 @@ from hpc_lif.analysis.wording import kind_of, name_points
 from hpc_lif.errors import InputError
 from hpc_lif.measure.lyapunov.methods import METHODS
 from hpc_lif.results.layout import Status
-from hpc_lif.results.repeats import best_first, circumstances, transient_time
+from hpc_lif.results.repeats import NEEDED, best_first, circumstances, transient_time
 
 FileName = str | os.PathLike[str]
 
@@ -54,7 +54,7 @@ def _rows_of(source: Source) -> pd.DataFrame:
     """With what a format-1 file keeps only in its job."""
     job, tables = source.attributes["job"], []
     for model, table in source.table.groupby("model", sort=False):
-        rows = table[[name for name in table if name in source.variables[str(model)]]].to_dict("records")
+        rows = table[[name for name in NEEDED if name in source.variables[str(model)]]].to_dict("records")
         found = [
             circumstances(job, row | {"model": model}) | {"transient_time": transient_time(job, row | {"model": model})}
             for row in rows

@@ -17,18 +17,20 @@ from hpc_lif.analysis.tables import Table, tables
 from hpc_lif.analysis.wording import capital
 from hpc_lif.errors import InputError
 from hpc_lif.notation import with_error
+from hpc_lif.results.layout import BOOKKEEPING
 from hpc_lif.results.tree import FileChanged
 from hpc_lif.version import __version__
 
 MOST_ROWS = 200  # of a table on the page; its CSV file has all
 MOST_DOUBTS = 6  # the rest are folded away
+_OUR_OWN_COLUMNS = ["source", "row", "job", "longest", "repeat", *(name for name in BOOKKEEPING if name != "identity")]
 
 
 def write_report(campaign: Campaign, folder: str | os.PathLike[str]) -> Path:
     """Write report.html, figures/ and tables/ into a folder. Returns the report's path."""
     folder = Path(folder)
     (folder / "tables").mkdir(parents=True, exist_ok=True)
-    runs = campaign.runs.drop(columns=["source", "row", "job", "longest", "repeat"])
+    runs = campaign.runs.drop(columns=_OUR_OWN_COLUMNS, errors="ignore")
     _without_formulas(runs).to_csv(folder / "tables" / "runs.csv", index=False)
     entries = [_table_entry(folder, table, campaign) for table in tables(campaign)]
     sections = _figures(campaign, folder)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from hpc_lif.results.layout import BOOKKEEPING
 from hpc_lif.results.repeats import MEASURE_KEYS
 from hpc_lif.results.scalars import read_scalars
 from hpc_lif.results.tree import tree_of
@@ -30,11 +31,11 @@ class Source:
         run = group.isel(run=row)
         if "run_neuron" in run.dims:
             start, count = int(run["neuron_start"]), int(run["neuron_count"])
-            run = run.isel(run_neuron=slice(start, start + count)).drop_vars(["neuron_start", "neuron_count"])
+            run = run.isel(run_neuron=slice(start, start + count))
             run = _with_neurons(run, count)
         if "spike" in run.dims:
             run = run.isel(spike=slice(int(run["spike_time"].count())))
-        return run
+        return run.drop_vars([name for name in BOOKKEEPING if name != "identity"], errors="ignore")
 
 
 def _with_neurons(run: xr.Dataset, count: int) -> xr.Dataset:
@@ -43,5 +44,5 @@ def _with_neurons(run: xr.Dataset, count: int) -> xr.Dataset:
     if names is not None:
         run = run.drop_dims(names.dims)
     run = run.drop_vars("run_neuron", errors="ignore").rename_dims(run_neuron="neuron")
-    is_named = names is not None and names.size == count and ("topology" not in run or run["topology"] == "file")
+    is_named = names is not None and names.size == count and run.get("topology", "file") == "file"
     return run.assign_coords(neuron=names.values if names is not None and is_named else np.arange(count))

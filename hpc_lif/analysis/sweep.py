@@ -9,12 +9,11 @@ import pandas as pd
 
 from hpc_lif.analysis.source import Source
 from hpc_lif.errors import InputError
-from hpc_lif.results.layout import Status
+from hpc_lif.results.layout import USER_PARAMETER, Status
 from hpc_lif.results.repeats import OF_ALL, OF_SURROGATES
 
 SIMULATED = ("network", "circuit")  # the other models are surrogates
 REALIZATION = ("seed", "realization")
-_USERS = "parameter_"
 
 
 class Sweep(NamedTuple):
@@ -39,9 +38,9 @@ def find_sweep(runs: pd.DataFrame, sources: Sequence[Source]) -> tuple[pd.DataFr
     runs, names = _with_last_differences(runs, names, sources)
     runs, plain = _with_plain_names(runs, [*names, *dependent])
     dependent = [plain.get(name, name) for name in dependent]
-    names.sort(key=lambda name: (name in of_surrogates, not name.startswith(_USERS)))
+    names.sort(key=lambda name: (name in of_surrogates, not name.startswith(USER_PARAMETER)))
     follow = next((str(source.attributes["follow"]) for source in sources if source.attributes.get("follow")), "")
-    follow = plain.get(_USERS + follow, plain.get(follow, follow))
+    follow = plain.get(follow, follow)
     parameters = tuple(dict.fromkeys(plain.get(name, name) for name in names))
     dependent = [name for name in dict.fromkeys([*dependent, "follow_step"]) if name in runs and name not in parameters]
     of_surrogates = {plain.get(name, name) for name in of_surrogates}
@@ -78,7 +77,7 @@ def _derived(sources: Sequence[Source]) -> dict[str, set[str]]:
     for source in sources:
         for name, users in json.loads(source.attributes.get("derived", "{}")).items():
             for column in (name, "degree") if name in ("connectivity", "in_degree") else (name,):
-                derived.setdefault(column, set()).update(_USERS + user for user in users)
+                derived.setdefault(column, set()).update(USER_PARAMETER + user for user in users)
     return derived
 
 
@@ -89,7 +88,7 @@ def _derived_between_files(runs: pd.DataFrame, names: list[str], sources: Sequen
     if len(jobs) < 2 or not all("parameters" in job for job in jobs) or any(other != rest[0] for other in rest):
         return {}
     between = [name for name in names if runs[name].nunique() > 1 and is_function(runs, name, ["source"])]
-    users = {name for name in between if name.startswith(_USERS)}
+    users = {name for name in between if name.startswith(USER_PARAMETER)}
     return {name: users for name in between if name not in users}
 
 
@@ -99,9 +98,13 @@ def _of_surrogates(
     simulated = {name for source in sources for model in SIMULATED for name in source.parameters.get(model, ())}
     found = {name for name in names if name.startswith("surrogate_") or name in OF_SURROGATES}
     if simulated:
-        found |= {name for name in names if name not in {*simulated, *OF_ALL, "degree"} and not name.startswith(_USERS)}
+        found |= {
+            name
+            for name in names
+            if name not in {*simulated, *OF_ALL, "degree"} and not name.startswith(USER_PARAMETER)
+        }
     rows = runs[runs["model"].isin(SIMULATED)]
-    for name in (name for name in names if name.startswith(_USERS)):
+    for name in (name for name in names if name.startswith(USER_PARAMETER)):
         uses = {coordinate for coordinate, users in derived.items() if name in users}
         if uses <= found if uses else len(rows) and rows[name].isna().all():
             found.add(name)
@@ -115,7 +118,7 @@ def _independent(
 
     A user's parameter that some file lacks gives way to the coordinates, if those tell the same points apart.
     """
-    for name in [name for name in names if name.startswith(_USERS)]:
+    for name in [name for name in names if name.startswith(USER_PARAMETER)]:
         rest = [other for other in names if other != name]
         in_all = all(name in source.table for source in sources if len(source.table))
         if not in_all and is_function(runs, name, ["model", *rest]):
@@ -144,7 +147,9 @@ def _with_last_differences(
         names, point = [*names, "follow_step"], [*point, "follow_step"]
     is_new = runs["source"].map(lambda k: sources[k].attributes["format_version"] > 1) & (runs["status"] == Status.DONE)
     wirings = {
-        frozenset(name for name in source.parameters["circuit"] if not name.startswith(_USERS) and name != "branch")
+        frozenset(
+            name for name in source.parameters["circuit"] if not name.startswith(USER_PARAMETER) and name != "branch"
+        )
         for source in sources
         if "circuit" in source.parameters
     }
@@ -160,8 +165,8 @@ def _with_last_differences(
 def _with_plain_names(runs: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, dict[str, str]]:
     """A user's parameter goes by its own name, unless the results use that for something else."""
     plain = {}
-    for column in (name for name in names if name.startswith(_USERS)):
-        name, has = column.removeprefix(_USERS), runs[column].notna()
+    for column in (name for name in names if name.startswith(USER_PARAMETER)):
+        name, has = column.removeprefix(USER_PARAMETER), runs[column].notna()
         if name in runs:
             if (runs[name].notna() == has).all() and (runs.loc[has, name] == runs.loc[has, column]).all():
                 plain[column] = name

@@ -21,6 +21,9 @@ _GRID, _CORRELATION = ("grid_axes", "grid_cell", "grid_bins"), ("sample_interval
 # The keys of `circumstances`.
 OF_ALL, OF_SURROGATES = ("initial_field", "same_graph", "sampling"), ("surrogate_initial_field", *_GRID, *_CORRELATION)
 
+# What `circumstances` and `transient_time` read of a row, besides `model`.
+NEEDED = ("initial_field", "amplitude", "noise_time", "transient_time", "duration", "spikes")
+
 _DEFAULT_TRANSIENT_TIME = 200.0  # of format 1; later formats store the transient
 _SIGNS_OF_A_TRANSIENT = ("drift", "transient", "not settled")
 Row = Mapping[str, Any]

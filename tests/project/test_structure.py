@@ -50,8 +50,9 @@ def test_libraries_stay_in_their_places():
 def test_the_manual_names_every_job_key_and_public_call():
     keys = {key for table in (NetworkJob, NetworkTable, SurrogateTable, MeasureOptions) for key in table.model_fields}
     assert keys <= set(re.findall(r"`\[?(\w+)", (ROOT / "docs/job-keys.md").read_text()))
-    public = {*hpc_lif.__all__, *analysis.__all__, *analysis.panels.__all__}
-    assert public <= set(re.findall(r"\w+", (ROOT / "docs/python-api.md").read_text()))
+    assert set(hpc_lif.__all__) <= set(re.findall(r"\w+", (ROOT / "docs/python-api.md").read_text()))
+    public = {*analysis.__all__, *analysis.panels.__all__}
+    assert public <= set(re.findall(r"\w+", (ROOT / "docs/analysis.md").read_text()))
 
 
 def test_the_citation_has_this_version():

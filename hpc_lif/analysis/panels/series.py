@@ -49,6 +49,8 @@ def draw_series(
         if along == campaign._sweep.follow and "follow_step" in rows and rows["follow_step"].notna().all():
             style |= _draw_branch(axes, table, labels, rows, against, style)
         axes.errorbar(rows[against], rows["mean"], rows["error"], **style)
+    if len(values) and values.dtype.kind in "if":  # as wide in every panel, also where points lack this quantity
+        axes.update_datalim([(values.min(), 0), (values.max(), 0)], updatey=False)
     if logarithmic or _spans_decades(values, 3 if is_size else 12):
         log_scale(axes, "x", values)
     if logarithmic:
@@ -125,7 +127,7 @@ def _draw_branch(
     axes.plot(*path.T, color=style["color"], linestyle="-" if is_up else "--")
     steepest = np.argmax(abs(np.diff(path[:, 1])))
     start, end = path[steepest], path[steepest + 1]
-    arrow = {"arrowstyle": "-|>", "color": style["color"], "linewidth": 0, "mutation_scale": 15}
+    arrow = {"arrowstyle": "->", "color": style["color"], "linewidth": 1.2, "mutation_scale": 16}
     axes.annotate("", start + 0.6 * (end - start), start + 0.5 * (end - start), arrowprops=arrow)
     filled = {"markerfacecolor": style["color"] if is_up else "none", "markersize": 4 if is_up else 6}
     return {"linestyle": "", "marker": ">" if is_up else "<", **filled}
