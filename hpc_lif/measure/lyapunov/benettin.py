@@ -8,6 +8,7 @@ from hpc_lif.measure.lyapunov import factorization
 from hpc_lif.measure.lyapunov.factorization import Factors
 from hpc_lif.measure.lyapunov.growth import Follower, Growth
 from hpc_lif.measure.lyapunov.lengths import Metric
+from hpc_lif.measure.lyapunov.shadows import erases
 
 # In one interval, directions may draw apart by exp(10): that costs the weakest 4 of its 16 digits.
 TOLERATED_SPREAD = 10.0
@@ -19,7 +20,7 @@ TOLERATED_GROWTH = 80.0  # far from overflow
 class Benettin(Follower):
     """Owns the engine's vectors from `first` on, one for each exponent. `across_flow` is that of Metric."""
 
-    since_format_2: tuple[str, ...] = ("booked_logs", "booked_time")
+    since_format_2 = ("booked_logs", "booked_time")
     saved = (*Follower.saved, *since_format_2)
     _needs_triangles = False
 
@@ -36,7 +37,7 @@ class Benettin(Follower):
         self.growth, self._engine, self._first, self._across_flow = growth, engine, first, across_flow
         count = len(growth.logs)
         self._eliminates = count >= LARGE_COUNT and not self._needs_triangles
-        self._erases = getattr(engine, "erases", False)
+        self._erases = erases(engine)
         # An erased direction must stand out from those that merely shrink.
         self._tolerated = LARGE_SPREAD if self._eliminates and not self._erases else TOLERATED_SPREAD
         # What `growth` already holds of the present vectors' logarithmic heights, and of the present interval.

@@ -8,15 +8,13 @@ import numpy as np
 from hpc_lif.measure.criteria import SIGNIFICANT
 from hpc_lif.measure.estimates import Estimate, estimate
 from hpc_lif.measure.lyapunov.growth import Growth
-from hpc_lif.measure.lyapunov.methods import METHODS, SECTION_METHODS
-from hpc_lif.measure.lyapunov.verdict import CHAOTIC, STABLE, WORDS, Verdict, judge_exponent
-from hpc_lif.measure.observable import BLOCKS, Findings, Variable
+from hpc_lif.measure.lyapunov.methods import SECTION_METHODS
+from hpc_lif.measure.observable import Findings, Variable
 
 _EACH = ("lyapunov_method", "exponent")
 _LOST_IN_ROUNDING = 30.0  # exp(30) leaves three digits
-_ALONG_FLOW = 1e-5  # the sine of an angle
 
-_BY_METHOD = {
+VARIABLES = {
     "lyapunov": Variable("Lyapunov exponents, largest first; -inf if erased, NaN beyond those computed", _EACH),
     "lyapunov_error": Variable("their standard errors, from blocks", _EACH),
     "lyapunov_neutral": Variable("1 if the run cannot tell that exponent from zero", _EACH, "i1"),
@@ -30,11 +28,6 @@ _BY_METHOD = {
     "participation": Variable(
         "participation ratio of the leading vector's potentials, in neurons", ("lyapunov_method",)
     ),
-}
-VARIABLES = {
-    **_BY_METHOD,
-    "stability": Variable("this run's verdict: " + ", ".join(f"{k} {word}" for k, word in enumerate(WORDS))),
-    "needed_duration": Variable("roughly the duration that an undecided run needs"),
 }
 
 
@@ -59,16 +52,11 @@ def spectrum_of(growth: Growth, groups: int, includes_flow: bool) -> Spectrum:
     return Spectrum(order, logs, found, neutral)
 
 
-def report_exponents(
-    findings: Findings, growths: Mapping[str, Growth], width: int, deterministic: bool, tau_m: float = 1.0
-) -> None:
+def report_exponents(findings: Findings, growths: Mapping[str, Growth], width: int, deterministic: bool) -> None:
     """Rows are padded to `width` exponents."""
     rows = [_one_method(findings, method, growth, width, deterministic) for method, growth in growths.items()]
     if rows:
-        findings.values |= {name: np.array([row[name] for row in rows]) for name in _BY_METHOD}
-        method = min(growths, key=METHODS.index)
-        verdict = _verdict(findings, growths[method], deterministic and method not in SECTION_METHODS, tau_m)
-        findings.values |= {"stability": float(WORDS.index(verdict.word)), "needed_duration": verdict.needed_duration}
+        findings.values |= {name: np.array([row[name] for row in rows]) for name in VARIABLES}
 
 
 def padded(values: np.ndarray, width: int, blank: float = np.nan) -> np.ndarray:
@@ -84,22 +72,6 @@ def kaplan_yorke(exponents: np.ndarray) -> float:
         return np.nan
     whole = negative[0] - 1
     return whole + sums[whole] / -exponents[whole]
-
-
-def _verdict(findings: Findings, growth: Growth, includes_flow: bool, tau_m: float) -> Verdict:
-    _, logs, found, _ = spectrum_of(growth, findings.groups, includes_flow)
-
-    def judged(k: int) -> Verdict:
-        if k >= len(logs):
-            return Verdict(STABLE)
-        return judge_exponent(found.mean[k], found.error[k], findings.duration, logs[k, BLOCKS // 2 :].sum(), tau_m)
-
-    if not includes_flow or not len(logs) or judged(0).word == CHAOTIC:
-        return judged(0)
-    if len(growth.logs) > 1:
-        return judged(1 if np.argmin(abs(found.mean)) == 0 else 0)
-    # A vector ends up along the flow only if all other directions shrink.
-    return Verdict(STABLE) if growth.off_flow < _ALONG_FLOW else judged(0)
 
 
 def _one_method(findings: Findings, method: str, growth: Growth, width: int, deterministic: bool) -> dict[str, Any]:

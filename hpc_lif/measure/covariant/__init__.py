@@ -1,0 +1,1 @@
+"""Covariant Lyapunov vectors: the directions that grow or shrink with each exponent."""
