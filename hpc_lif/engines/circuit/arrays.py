@@ -10,10 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
+from hpc_lif.compiled.lanes import WIDTH, add_to, item, load, store
 from hpc_lif.model.circuit.ticks import FAR
 
 DRIFTED, DROPPED = 1, 2  # a spike's flags: no delta pulse forced it; it sends no pulses
-INPUT = -1  # stands for the spike behind a pulse of the Poisson input, which no perturbation shifts
+# In place of the spike whose pulse lifts a neuron to threshold: a Poisson event, which no perturbation shifts;
+# the neuron's own drift; nothing so far.
+INPUT, DUE, UNTOUCHED = -1, -2, -3
 
 
 class Neurons(NamedTuple):
@@ -65,33 +68,60 @@ def sends(log: Log, spike: int, source: Any) -> bool:
     return source.first <= log.neuron[spike] < source.last and not log.flags[spike] & DROPPED
 
 
+@inlined
+def add_shifted(
+    flat: np.ndarray, at: int, jump: float, turn: float, shift: np.ndarray, spike: int, tangents: int
+) -> None:
+    """Add a pulse's jump to a variable, and to its tangents the jump's derivative by time, times the spike's shift."""
+    if tangents == 1:
+        add_to(flat, at, (jump, turn * item(shift, spike)))
+        return
+    add_to(flat, at, (jump,))
+    whole = tangents - tangents % WIDTH
+    for k in range(0, whole, WIDTH):
+        store(flat, at + 1 + k, load(flat, at + 1 + k) + load(shift, spike * tangents + k) * turn)
+    for k in range(whole, tangents):
+        add_to(flat, at + 1 + k, (turn * item(shift, spike * tangents + k),))
+
+
+@inlined
+def widened(numbers: np.ndarray, k: int) -> Any:
+    """An element as a 64-bit integer, so that the steps which take it are compiled for one type only."""
+    return np.int64(item(numbers, k))
+
+
+@inlined
+def flushed(value: float) -> float:
+    """What has decayed to nothing becomes 0, as processors are slow on the very smallest numbers."""
+    return 0.0 if abs(value) < 1e-290 else value
+
+
 @kernel
 def take_snapshot(populations: np.ndarray, x: np.ndarray, orders: Orders, row: int) -> None:
+    """From sums about the first neuron's values, so that equal values have no spread."""
     for p in range(len(populations)):
-        population, moments = populations[p], orders.moments[row, p]
-        if population.channels:
-            moments[0], moments[2] = _mean_and_spread(x, population, 1)
-            moments[1], moments[3] = _mean_and_spread(x, population, 2)
+        first, last, channels = populations[p].first, populations[p].last, populations[p].channels
+        if channels:
+            e0, p0 = summed(x, channels, first)
+            sum_e = sum_p = squares_e = squares_p = 0.0
+            for i in range(first, last):
+                e, source = summed(x, channels, i)
+                sum_e, squares_e = sum_e + (e - e0), squares_e + (e - e0) * (e - e0)
+                sum_p, squares_p = sum_p + (source - p0), squares_p + (source - p0) * (source - p0)
+            moments, n = orders.moments[row, p], last - first
+            moments[0], moments[2] = e0 + sum_e / n, math.sqrt(max(squares_e - sum_e * sum_e / n, 0.0) / n)
+            moments[1], moments[3] = p0 + sum_p / n, math.sqrt(max(squares_p - sum_p * sum_p / n, 0.0) / n)
             for k in range(len(orders.probes)):
-                if population.first <= orders.probes[k] < population.last:
-                    orders.deviations[row, k] = summed(x, population.channels, orders.probes[k], 1) - moments[0]
+                if first <= orders.probes[k] < last:
+                    orders.deviations[row, k] = summed(x, channels, orders.probes[k])[0] - moments[0]
 
 
 @inlined
-def summed(x: np.ndarray, channels: int, i: int, variable: int) -> float:
-    """E (variable 1) or P (variable 2) of a neuron, over its channels."""
-    total = 0.0
-    for c in range(channels):
-        total += x[variable + 2 * c, i, 0]
-    return total
-
-
-@inlined
-def _mean_and_spread(x: np.ndarray, population: Any, variable: int) -> tuple[float, float]:
-    """From sums about the first neuron's value, so that equal values have no spread."""
-    origin, total, squares = summed(x, population.channels, population.first, variable), 0.0, 0.0
-    for i in range(population.first, population.last):
-        deviation = summed(x, population.channels, i, variable) - origin
-        total, squares = total + deviation, squares + deviation * deviation
-    neurons = population.last - population.first
-    return origin + total / neurons, math.sqrt(max(squares / neurons - (total / neurons) ** 2, 0.0))
+def summed(x: np.ndarray, channels: int, i: int) -> tuple[float, float]:
+    """A neuron's E and P, over its channels."""
+    e = p = 0.0
+    size, at = x.shape[1] * x.shape[2], i * x.shape[2]
+    while channels:
+        e, p, channels = e + item(x, at + size), p + item(x, at + 2 * size), channels - 1
+        at += 2 * size
+    return e, p

@@ -107,6 +107,10 @@ class CircuitEngine(CircuitVectors):
         """Returns the time that passed and the number of snapshots."""
         raise NotImplementedError
 
+    def _fill_log(self, orders: Orders) -> tuple[Log, int, int]:
+        log = self.under_way.open_log(orders.enough - len(self.under_way) + self._overshoot)
+        return log, *self._run_kernel(log, orders)
+
     def _advance(self, spike_limit: int, ends: list[int]) -> Stretch:
         moments = np.zeros((len(ends), len(self.outline.populations), 4))
         deviations, probes = np.zeros((len(ends), len(self.probes))), np.asarray(self.probes, np.int64)
@@ -114,15 +118,14 @@ class CircuitEngine(CircuitVectors):
         elapsed = snapshots = spikes = 0
         while snapshots < len(ends) and spikes < spike_limit:
             known, batch = len(self.under_way), min(spike_limit - spikes, _batch(self.neurons, self.tangents))
-            log = self.under_way.open_log(batch + self._overshoot)
             near_ends = np.array([min(end - elapsed, 2 * FAR) for end in ends[snapshots:]], np.int64)
             orders = Orders(near_ends, int(known + batch), probes, moments[snapshots:], deviations[snapshots:])
-            now, taken = self._run_kernel(log, orders)
+            log, now, taken = self._fill_log(orders)
             time, neuron = self._new_spikes(log, known)
             times.append((time + float(elapsed)) * self.tables.tick)
             neurons.append(neuron)
             self._move_clock(log, now)
-            self._watch(neuron, now)
+            self._check_rates(neuron, now)
             elapsed, snapshots, spikes = elapsed + now, snapshots + taken, spikes + len(time)
         duration = float(elapsed) * self.tables.tick
         spike_time = np.minimum(np.concatenate(times), duration)
@@ -149,7 +152,7 @@ class CircuitEngine(CircuitVectors):
         self.input.time -= now
         self.clock[:] = divmod(self.ticks + now, FAR)
 
-    def _watch(self, fired: np.ndarray, now: int) -> None:
+    def _check_rates(self, fired: np.ndarray, now: int) -> None:
         sizes = np.diff(self.outline.bounds)
         self.watched_spikes += np.bincount(
             np.searchsorted(self.outline.bounds[1:], fired, "right"), minlength=len(sizes)
@@ -158,12 +161,15 @@ class CircuitEngine(CircuitVectors):
         judged = self.watched_spikes > 20 * sizes + 1000  # more than any burst
         too_fast = judged & (self.watched_spikes > self._highest_rate * self.watched_time * sizes)
         if too_fast.any() or len(self.under_way) > self._most_under_way or not math.isfinite(self.x[1:, :, 0].sum()):
-            raise SimulationError(
-                f"the firing rate ran away by time {self.ticks * self.tables.tick:.4g}: excitation is too strong;"
-                " weaken it, or give the neurons a refractory time"
-            )
+            raise self._runaway()
         if judged.any():
             self.watched_spikes[:], self.watched_time = 0, 0.0
+
+    def _runaway(self) -> SimulationError:
+        return SimulationError(
+            f"the firing rate ran away by time {self.ticks * self.tables.tick:.4g}: excitation is too strong;"
+            " weaken it, or give the neurons a refractory time"
+        )
 
 
 def _batch(neurons: int, tangents: int) -> int:

@@ -10,7 +10,9 @@ import numpy as np
 from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.engines.circuit.arrays import (
     DRIFTED,
+    DUE,
     INPUT,
+    UNTOUCHED,
     Log,
     Neurons,
     Orders,
@@ -29,8 +31,6 @@ from hpc_lif.model.circuit.ticks import EXACT, NEVER
 from hpc_lif.model.parameters import Parameters
 from hpc_lif.model.propagator import propagator
 
-_DUE, _UNTOUCHED = -2, -3  # in place of the spike whose pulse has lifted a neuron to threshold
-
 
 class PlainCircuitEngine(CircuitEngine):
     name = "plain"
@@ -43,7 +43,7 @@ class PlainCircuitEngine(CircuitEngine):
 
     def _run_kernel(self, log: Log, orders: Orders) -> tuple[int, int]:
         shortest = self.tables.populations["tau_m"].min() / self.tables.tick
-        causes = _Causes(np.full(self.neurons, _UNTOUCHED), np.zeros(self.neurons, np.int64))
+        causes = _Causes(np.full(self.neurons, UNTOUCHED), np.zeros(self.neurons, np.int64))
         return _iterate(self.tables, self._neurons(), log, self.input.trains, orders, causes, int(min(shortest, EXACT)))
 
 
@@ -86,13 +86,13 @@ def _run_instant(
 ) -> None:
     """In rounds: all who are at threshold fire, then all pulses that are due are summed."""
     for i in range(len(tables.gap)):
-        causes.spike[i] = _DUE if causes.crossing[i] == now else _UNTOUCHED
+        causes.spike[i] = DUE if causes.crossing[i] == now else UNTOUCHED
     sent, first_round = oldest, True
     while True:
         for i in range(len(tables.gap)):
-            if causes.spike[i] != _UNTOUCHED:
+            if causes.spike[i] != UNTOUCHED:
                 _fire_if_at_threshold(tables, neurons, log, i, causes.spike[i], now)
-                causes.spike[i] = _UNTOUCHED
+                causes.spike[i] = UNTOUCHED
         if sent == log.filled[0] and not first_round:
             return
         for spike in range(sent, log.filled[0]):
@@ -194,7 +194,7 @@ def _evolve(tables: Tables, neurons: Neurons, now: int, then: int) -> None:
                     x[0, i, k], x[1 + 2 * c, i, k], x[2 + 2 * c, i, k] = x[0, i, k] + added, e, source
             if now < neurons.release[i] == then:
                 x[0, i, 0] = population.reset - tables.drive[i]
-                slope = summed(x, population.channels, i, 1) - x[0, i, 0] / tau_m
+                slope = summed(x, population.channels, i)[0] - x[0, i, 0] / tau_m
                 for k in range(1, x.shape[2]):
                     x[0, i, k] = -slope * neurons.release_shift[i, k - 1]
 
@@ -225,19 +225,19 @@ def _receive(
         if synapse.pulse != DELTA:
             x[0 if synapse.pulse == EXPONENTIAL else variable - 1, i, k] -= jump * log.shift[spike, k - 1]
     lifts = synapse.pulse == DELTA and weight > 0 and x[0, i, 0] >= tables.gap[i] - population.slack
-    if lifts and neurons.release[i] <= now and causes.spike[i] == _UNTOUCHED:
+    if lifts and neurons.release[i] <= now and causes.spike[i] == UNTOUCHED:
         causes.spike[i] = spike
 
 
 @inlined
 def _fire_if_at_threshold(tables: Tables, neurons: Neurons, log: Log, i: int, cause: int, now: int) -> None:
     x, population = neurons.x, tables.populations[population_of(tables.populations, i)]
-    if cause != _DUE and x[0, i, 0] < tables.gap[i] - population.slack:
+    if cause != DUE and x[0, i, 0] < tables.gap[i] - population.slack:
         return
-    spike = append(log, now, i, DRIFTED if cause == _DUE else 0)
-    slope = summed(x, population.channels, i, 1) - tables.gap[i] / population.tau_m
+    spike = append(log, now, i, DRIFTED if cause == DUE else 0)
+    slope = summed(x, population.channels, i)[0] - tables.gap[i] / population.tau_m
     for k in range(log.shift.shape[1]):
-        if cause == _DUE:
+        if cause == DUE:
             log.shift[spike, k] = -x[0, i, 1 + k] / slope if slope > 0 else 0.0
         else:
             log.shift[spike, k] = log.shift[cause, k] if cause != INPUT else 0.0

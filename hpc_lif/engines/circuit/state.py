@@ -92,7 +92,8 @@ class CircuitState(Engine):
         """No neuron can ever fire again."""
         if len(self.under_way) or any(each.rate > 0 < each.weight for each in self.outline.inputs):
             return False
-        highest = np.maximum(self.potentials() - self.tables.drive, 0.0)  # that u can ever get
+        u = np.where(self.refractory, self.of_neurons("reset") - self.tables.drive, self.x[0, :, 0])
+        highest = np.maximum(u, 0.0)  # that u can ever get
         for population, rates in zip(self.tables.populations, self.tables.decay_rate, strict=True):
             members = slice(population["first"], population["last"])
             for c, rate in enumerate(rates[: population["channels"]]):

@@ -15,6 +15,24 @@ from hpc_lif.model.circuit.outline import InputOutline, Outline, PopulationOutli
 
 KEY = (1, 2)
 SAME_INSTANT = 1e-11
+DELTA, EXPONENTIAL, ALPHA = ("delta", 0.0), ("exponential", 0.15), ("alpha", 0.08)
+MIXTURES = {
+    "delta": (DELTA, DELTA),
+    "exponential": (EXPONENTIAL, ("exponential", 0.4)),
+    "alpha": (ALPHA, ("alpha", 2.0)),
+    "delta and alpha": (DELTA, ALPHA),
+    "exponential and delta": (EXPONENTIAL, DELTA),
+    "one tau_s for both": (("alpha", 0.15), EXPONENTIAL),
+    "tau_s = tau_m": (("alpha", 1.0), ("exponential", 0.7)),
+    "tau_s near tau_m": (("exponential", 1 + 1e-9), ("alpha", 0.7 - 1e-9)),
+}
+TIMINGS = {
+    "no waits": {},
+    "delays": {"delays": (0.13, 0.21)},
+    "refractory": {"refractory": 0.17},
+    "both, and input": {"delays": (0.1, 0.1), "refractory": 0.2, "rate": 1.5},
+    "each link its own": {"delays": ("each", 0.0), "refractory": 0.05},
+}
 
 
 class Link(NamedTuple):
@@ -60,10 +78,12 @@ def advance(engine, duration, spikes=10**9):
     return engine.advance(spikes, np.array([duration, 0.0]))
 
 
-def two_populations(pulses, delays=(0.0, 0.0), refractory=0.0, rate=0.0, sizes=(5, 3), weights=(0.12, -0.2), seed=0):
+def two_populations(
+    pulses, delays=(0.0, 0.0), refractory=0.0, rate=0.0, sizes=(5, 3), weights=(0.12, -0.2), density=0.7
+):
     """Excitatory and inhibitory neurons with unequal drives. `pulses` is a (pulse, tau_s) for each; "each" as a delay
     gives each link its own delay and weight. Inputs have the excitatory pulse."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     populations = [
         PopulationOutline(sizes[0], 1.0, 1.0, 0.0, refractory, 1.4),
         PopulationOutline(sizes[1], 0.7, 1.5, 0.4, refractory / 2, 1.9),
@@ -71,7 +91,7 @@ def two_populations(pulses, delays=(0.0, 0.0), refractory=0.0, rate=0.0, sizes=(
     links = []
     for source in range(2):
         for target in range(2):
-            matrix = 1.0 * (rng.random((sizes[source], sizes[target])) < 0.7)
+            matrix = 1.0 * (rng.random((sizes[source], sizes[target])) < density)
             weight, delay = weights[source], delays[source]
             if delay == "each":
                 matrix *= weight * rng.uniform(0.2, 1.8, matrix.shape)

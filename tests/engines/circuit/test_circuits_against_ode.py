@@ -1,28 +1,9 @@
 import numpy as np
 import pytest
-from engines.circuit.small_circuits import Case, Link, advance, solve_ode, two_populations
+from engines.circuit.small_circuits import DELTA, MIXTURES, TIMINGS, Case, Link, advance, solve_ode, two_populations
 from scipy.optimize import minimize_scalar
 
 from hpc_lif.model.circuit.outline import PopulationOutline
-
-DELTA, EXPONENTIAL, ALPHA = ("delta", 0.0), ("exponential", 0.15), ("alpha", 0.08)
-MIXTURES = {
-    "delta": (DELTA, DELTA),
-    "exponential": (EXPONENTIAL, ("exponential", 0.4)),
-    "alpha": (ALPHA, ("alpha", 2.0)),
-    "delta and alpha": (DELTA, ALPHA),
-    "exponential and delta": (EXPONENTIAL, DELTA),
-    "one tau_s for both": (("alpha", 0.15), EXPONENTIAL),
-    "tau_s = tau_m": (("alpha", 1.0), ("exponential", 0.7)),
-    "tau_s near tau_m": (("exponential", 1 + 1e-9), ("alpha", 0.7 - 1e-9)),
-}
-TIMINGS = {
-    "no waits": {},
-    "delays": {"delays": (0.13, 0.21)},
-    "refractory": {"refractory": 0.17},
-    "both, and input": {"delays": (0.1, 0.1), "refractory": 0.2, "rate": 1.5},
-    "each link its own": {"delays": ("each", 0.0), "refractory": 0.05},
-}
 
 
 def agree(case, duration, least_spikes=1):

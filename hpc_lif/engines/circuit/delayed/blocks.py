@@ -1,0 +1,76 @@
+"""What happens to a block between arrivals: its releases and its Poisson events, in order of time."""
+
+from typing import Any
+
+import numpy as np
+
+from hpc_lif.compiled.jit import inlined, kernel
+from hpc_lif.compiled.lanes import add_to, item
+from hpc_lif.engines.circuit.arrays import INPUT, widened
+from hpc_lif.engines.circuit.delayed.firing import (
+    Place,
+    alarm_margin,
+    fire_lifted,
+    growth_over,
+    receive_with_care,
+    release,
+)
+from hpc_lif.engines.circuit.heap import entry_at, replace_first
+from hpc_lif.engines.circuit.poisson import BATCH, NOBODY, Trains, as_double, draw_batch
+from hpc_lif.model.circuit.ticks import NEVER
+
+
+@inlined
+def catch_up(synapses: np.ndarray, trains: Trains, place: Place, block: Any, until: int) -> None:
+    """Releases up to that time, and Poisson events before it."""
+    heap = place.tiling.releases
+    while True:
+        train, earliest, second = 0, NEVER, NEVER
+        for each in range(block.first_train, block.last_train):
+            time = trains.time[each, trains.position[each, 0]]
+            train, second = each if time < earliest else train, min(second, max(time, earliest))
+            earliest = min(earliest, time)
+        released = heap[block.first, 0] if block.waiting else NEVER
+        if released <= min(until, earliest):
+            release(place, heap[block.first, 1])
+            block.waiting -= 1
+            replace_first(heap, block.first, block.waiting, entry_at(heap, block.first + block.waiting))
+        elif earliest < until:
+            weight = synapses[trains.table[train].synapse].weight
+            _run_train(trains, place, train, weight, min(until, released, max(second, earliest + 1)))
+        else:
+            block.due = min(released, earliest + 1)
+            return
+
+
+@inlined
+def _run_train(trains: Trains, place: Place, train: int, weight: float, until: int) -> None:
+    """Up to that time, the end of the batch, or the first event that needs care."""
+    time, target, growth = trains.time[train], trains.target[train], place.tiling.growth[train]
+    k, margin, stride = trains.position[train, 0], alarm_margin(place.population, weight), 1 + place.tangents
+    # The test against the tile's least gap spares most events the fetching of their neuron's own.
+    u, gap, alarm = place.u, place.gap, place.tile.gap - margin
+    while k < BATCH and item(time, k) < until:
+        i, g = widened(target, k), item(growth, k)
+        k += 1
+        if i != NOBODY:
+            if item(u, i * stride) >= alarm * g and item(u, i * stride) >= (item(gap, i) - margin) * g:
+                receive_with_care(place, i, weight, INPUT, time[k - 1], g)
+                fire_lifted(place, time[k - 1], g)
+                break
+            add_to(u, i * stride, (weight * g,))
+    trains.position[train, 0] = k
+    if k == BATCH:
+        draw_batch(trains, train)
+        find_growth(time, growth, 0, place.start, place.end, place.per_tick)
+
+
+@kernel
+def find_growth(time: np.ndarray, growth: np.ndarray, first: int, start: int, end: int, per_tick: float) -> None:
+    """For a train's events in this window, from `first` on."""
+    last = BATCH if time[BATCH - 1] < end else first
+    while last < BATCH and time[last] < end:
+        last += 1
+    time, growth = time[first:last], growth[first:last]
+    for k in range(len(time)):
+        growth[k] = growth_over(as_double(time[k] - start) * per_tick)
