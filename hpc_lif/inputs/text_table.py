@@ -105,7 +105,9 @@ def _has_content(line: str) -> bool:
 def _bare(line: str) -> str:
     if "#" in line and (found := _BEFORE_COMMENT.fullmatch(line)):
         line = found[1]
-    return _NETWORKX_ATTRIBUTES.sub(lambda found: found[1] or "1", line) if "{" in line else line
+    start = line.find("{")
+    found = _NETWORKX_ATTRIBUTES.match(line[start:]) if start >= 0 and len(line) < 10_000 else None
+    return line[:start] + (found[1] or "1") if found else line
 
 
 def _separator(lines: list[str]) -> str:

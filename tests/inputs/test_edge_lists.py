@@ -4,6 +4,7 @@ import networkx
 import numpy as np
 import pandas as pd
 import pytest
+from commands import here, write_job
 from graph_samples import LINKS, MATRIX, read, weights_in
 from hypothesis import given
 from hypothesis import strategies as st
@@ -145,6 +146,14 @@ def test_the_description():
         "3 neurons, 4 links, weights 1 to 4, directed from 'Target' to 'Source' "
         "(edge list; weights from 'Weight'; 1 repeat summed)"
     )
+
+
+def test_plan_says_what_it_read(tmp_path):
+    (tmp_path / "kinds.csv").write_text(KINDS.replace("mi,ka", "mi,KA"))
+    job, _ = write_job(tmp_path, "[network]\ngraph = 'kinds.csv'\ngraph_where = { Type = 'chemical' }\ng = 0.1")
+    done = here("plan", job)
+    assert "kinds.csv: 4 neurons, 3 links, weights 1 to 3, directed from 'Source' to 'Target'" in done.stdout
+    assert "kinds.csv: these are read as different neurons: 'KA' and 'ka'" in done.stderr
 
 
 @pytest.mark.parametrize(
