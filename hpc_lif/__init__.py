@@ -10,6 +10,7 @@ from hpc_lif.errors import InputError, SimulationError
 from hpc_lif.version import __version__
 
 if TYPE_CHECKING:
+    from hpc_lif.api.circuit import Circuit, PoissonInput, Population, Projection
     from hpc_lif.api.network import Network
     from hpc_lif.api.replay import network_of, replay
     from hpc_lif.api.run import run
@@ -21,8 +22,12 @@ if TYPE_CHECKING:
     from hpc_lif.simulation.splay_state import splay_state
 
 __all__ = [
+    "Circuit",
     "InputError",
     "Network",
+    "PoissonInput",
+    "Population",
+    "Projection",
     "SimulationError",
     "Surrogate",
     "__version__",
@@ -36,7 +41,11 @@ __all__ = [
     "to_neo",
 ]
 _HOMES = {
+    "Circuit": "api.circuit",
     "Network": "api.network",
+    "PoissonInput": "api.circuit",
+    "Population": "api.circuit",
+    "Projection": "api.circuit",
     "Surrogate": "api.surrogate",
     "network_of": "api.replay",
     "open_results": "results.tree",

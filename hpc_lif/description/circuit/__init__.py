@@ -1,0 +1,1 @@
+"""A circuit: populations of neurons, the projections between them, and Poisson input."""
