@@ -226,6 +226,7 @@ MISTAKES = {
     "not a text file": b"\x01\x02\x00\x00\x03",
     "spreadsheet: save it as CSV": saved(archive, "[Content_Types].xml"),
     "zip archive: unpack it": saved(archive, "links.csv"),
+    "cannot be opened": saved(archive, "a.npy").replace(b"\x14\x03\x14\x00", b"\x14\x03\xff\x00"),
     "MATLAB 7.3 .*-v7": b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM",
     "HDF5": b"\x89HDF\r\n\x1a\n\x00\x00\x00",
     "pickle": pickle.dumps(RING),

@@ -36,6 +36,13 @@ def read_npy(file: DataFile, request: Request) -> Reading:
 
 
 def read_npz(file: DataFile, request: Request) -> Reading:
+    try:
+        return _read_archive(file, request)
+    except RuntimeError as error:  # zipfile's word for a password, or an unknown way of packing
+        raise InputError(f"it is a zip archive that cannot be opened: {error}") from None
+
+
+def _read_archive(file: DataFile, request: Request) -> Reading:
     with file.open() as stream, zipfile.ZipFile(stream) as archive:
         members = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
         if not members:
