@@ -5,28 +5,29 @@ import statistics
 import sys
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from hpc_lif.cli import options
 from hpc_lif.cli.display import print_table
-from hpc_lif.notation import count_warnings, with_error
+from hpc_lif.notation import with_error
+
+if TYPE_CHECKING:
+    from hpc_lif.results.combined import Combined, Realization
 
 Row = dict[str, Any]
-_SETTINGS = (
-    *("topology", "connectivity", "normalization", "a", "g", "alpha"),
-    *("surrogate_neurons", "amplitude", "unvisited", "noise_time", "step"),
-)
 _QUANTITIES = {"mean_isi": "ISI", "period": "T_E", "sigma_e": "sigma_E"}
+_HEADINGS = {"neurons": "N", "follow_step": "step"}
+_LISTED = 12  # points for each kind of warning
 
 
 @click.command("summary")
-@options.results
+@click.argument("results", type=options.PATH, nargs=-1, required=True, metavar="OUT.h5 [MORE.h5 ...]")
 @options.as_json
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
-def command(results: Path, as_json: bool, as_csv: bool) -> None:
-    """Print the main numbers of a result file.
+def command(results: tuple[Path, ...], as_json: bool, as_csv: bool) -> None:
+    """Print the main numbers of one result file or several.
 
     The table has means over realizations, with the error of their last digits in brackets.
     JSON and CSV have every realization.
@@ -35,18 +36,18 @@ def command(results: Path, as_json: bool, as_csv: bool) -> None:
     Example:
       hpc-lif summary out.h5 --csv > out.csv
     """
-    from hpc_lif.results.summary import summarize
+    from hpc_lif.results.combined import combine
 
     if as_json and as_csv:
         raise click.UsageError("choose --json or --csv, not both")
-    rows = summarize(results)
+    found = combine(results)
     if as_json:
-        click.echo(json.dumps(rows, indent=1))
+        click.echo(json.dumps(found.rows, indent=1))
     elif as_csv:
-        _print_csv(rows)
-    elif rows:
-        _print_means(rows)
-    _print_remarks(rows)
+        _print_csv(found.rows)
+    elif found.rows:
+        _print_means(found)
+    _print_remarks(found)
 
 
 def _print_csv(rows: list[Row]) -> None:
@@ -59,37 +60,92 @@ def _print_csv(rows: list[Row]) -> None:
 def _cells(row: Row) -> list[tuple[str, Any]]:
     from hpc_lif.results.summary import BY_METHOD, SPECTRA
 
-    cells = []
+    cells, later = [], []
     for key, value in row.items():
         if key in SPECTRA:
             spectra = (value or {}).items()
             cells += [(f"{key}_{method}_{k}", x) for method, spectrum in spectra for k, x in enumerate(spectrum, 1)]
         elif key in BY_METHOD:
             cells += [(f"{key}_{method}", x) for method, x in (value or {}).items()]
+        elif key == "parameters":
+            later += [(f"parameter_{name}", x) for name, x in value.items()]
+        elif key == "populations":
+            later += [(f"{name}_{owner}", x) for owner, own in (value or {}).items() for name, x in own.items()]
         else:
-            cells.append((key, "; ".join(value) if key == "warnings" else value))
-    return cells
+            cells.append((key, "; ".join(value) if key == "warnings" else _as_text(value)))
+    return cells + later
 
 
-def _print_means(rows: list[Row]) -> None:
-    varying = [key for key in _SETTINGS if len({row.get(key) for row in rows} - {None}) > 1]
-    if len({row["in_degree"] for row in rows if row["connectivity"] is None and row["topology"] != "full"}) > 1:
-        varying.insert(0, "in_degree")
-    points: dict[tuple[Any, ...], list[Row]] = {}
-    for row in rows:
-        points.setdefault((row["neurons"], *(row[key] for key in varying), row["model"]), []).append(row)
-    methods = list(dict.fromkeys(method for row in rows for method in row["lyapunov"] or {}))
+def _as_text(value: Any) -> Any:
+    """A spreadsheet would take such text for a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value
+
+
+def _print_means(found: "Combined") -> None:
+    varying = _varying(found)
+    points: dict[tuple[Any, ...], list[Realization]] = {}
+    for each in found.realizations:
+        points.setdefault(tuple(each.point.get(key) for key in (*varying, "model")), []).append(each)
+    methods = list(dict.fromkeys(method for row in found.rows for method in row["lyapunov"] or {}))
+    has_circuits = any(row["model"] == "circuit" for row in found.rows)
+    quantities = _QUANTITIES if any(row["model"] != "circuit" for row in found.rows) else {"mean_isi": "ISI"}
+    populations = list(dict.fromkeys(name for row in found.rows for name in row["populations"] or {}))
+    hertz = {"s": 1.0, "ms": 1e3, "us": 1e6}.get(found.time_unit)
+    rated = [None] * (has_circuits or "follow_step" in varying) + populations * (len(populations) > 1)
     lines = []
     for key, members in points.items():
-        done = [row for row in members if row["status"] == "done"]
+        done = [each.repeats[0] for each in members if each.repeats[0]["status"] == "done"]
         cells = ["-" if value is None else f"{value:g}" if isinstance(value, float) else str(value) for value in key]
         cells.append(f"{len(done)}/{len(members)}")
-        cells += [_mean([(row[name], row[f"{name}_error"]) for row in done]) for name in _QUANTITIES]
+        for name in rated:
+            owners = [(row["populations"] or {}).get(name, {}) if name else row for row in done]
+            cells.append(_mean(_pairs(owners, "rate", hertz or 1.0)))
+        cells += [_mean(_pairs(done, name)) for name in (*["isi_cv"] * has_circuits, *quantities)]
         for method in methods:
-            having = [row for row in done if (row["lyapunov"] or {}).get(method)]
-            cells.append(_mean([(row["lyapunov"][method][0], row["lyapunov_error"][method][0]) for row in having]))
+            having = [[row for row in each.repeats if (row["lyapunov"] or {}).get(method)] for each in members]
+            cells.append(
+                _mean(
+                    [(row["lyapunov"][method][0], row["lyapunov_error"][method][0]) for row, *_ in filter(None, having)]
+                )
+            )
         lines.append(cells)
-    print_table(["N", *varying, "model", "done", *_QUANTITIES.values(), *(f"lambda {m}" for m in methods)], lines)
+    header = [_HEADINGS.get(key, key).removeprefix("parameter_") for key in varying]
+    rates = [" ".join(filter(None, ["rate", name, hertz and "(Hz)"])) for name in rated]
+    print_table(
+        [
+            *header,
+            "model",
+            "done",
+            *rates,
+            *["CV"] * has_circuits,
+            *quantities.values(),
+            *(f"lambda {m}" for m in methods),
+        ],
+        lines,
+    )
+
+
+def _varying(found: "Combined") -> list[str]:
+    """What tells the points apart. N is always shown."""
+    points = [each.point for each in found.realizations]
+    names = dict.fromkeys(
+        name for point in points for name in point if name not in ("model", "neurons", *found.derived)
+    )
+    varying = [name for name in names if len({point.get(name) for point in points} - {None}) > 1]
+    degrees = {
+        point.get("in_degree") for point in points if not point.get("connectivity") and point.get("topology") != "full"
+    }
+    if "in_degree" in varying and len(degrees) < 2:
+        is_mixed = degrees and any(point.get("connectivity") for point in points)
+        varying = [name for name in varying if name != "in_degree" or is_mixed]
+    if all(point.get("surrogate_initial_field") in (None, point["initial_field"]) for point in points):
+        varying = [name for name in varying if name != "surrogate_initial_field"]
+    shows_size = any(all(point.get(name) == point["neurons"] for point in points) for name in varying)
+    return varying if shows_size else ["neurons", *varying]
+
+
+def _pairs(rows: list[Row], name: str, factor: float = 1.0) -> list[tuple[float | None, float | None]]:
+    return [(row.get(name) and row[name] * factor, (row.get(f"{name}_error") or 0) * factor) for row in rows]
 
 
 def _mean(pairs: list[tuple[float | None, float | None]]) -> str:
@@ -102,10 +158,28 @@ def _mean(pairs: list[tuple[float | None, float | None]]) -> str:
     return with_error(statistics.fmean(values), math.sqrt(max(own, scatter) / len(values)))
 
 
-def _print_remarks(rows: list[Row]) -> None:
+def _print_remarks(found: "Combined") -> None:
+    rows = [each.repeats[0] for each in found.realizations]
     statuses = Counter(row["status"] for row in rows)
     for status in ("pending", "failed"):
         if statuses[status]:
             click.echo(f"{statuses[status]} of {len(rows)} realizations {status}; see `hpc-lif status`", err=True)
-    for line in count_warnings((warning for row in rows for warning in row["warnings"]), len(rows)):
-        click.echo(line, err=True)
+    if outdated := sum(row["outdated"] for row in rows):
+        click.echo(
+            f"{outdated} realizations are from before the job grew; `hpc-lif run` brings them up to date", err=True
+        )
+    if repeats := len(found.rows) - len(rows):
+        click.echo(
+            f"{repeats} realizations repeat others, with the same seed, parameters and start; the better counts",
+            err=True,
+        )
+    sizes = Counter(row["label"] for row in rows)
+    kinds: dict[str, Counter[str]] = {}
+    for row in rows:
+        for warning in row["warnings"]:
+            kinds.setdefault(warning.split(" by ")[0], Counter())[row["label"]] += 1
+    for kind, points in kinds.items():
+        for label, count in list(points.items())[:_LISTED]:
+            click.echo(f"warning, at {label}, in {count} of {sizes[label]} realizations: {kind}", err=True)
+        if len(points) > _LISTED:
+            click.echo(f"warning, at {len(points) - _LISTED} more points, which --json names: {kind}", err=True)

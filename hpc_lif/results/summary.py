@@ -11,7 +11,7 @@ from hpc_lif.results.reader import opened, parameter_names, read, verified_statu
 
 NUMBERS = (
     *("mean_isi", "mean_isi_error", "isi_cv", "period", "period_error", "sigma_e", "sigma_e_error", "sigma_p"),
-    *("tau_d", "synchrony", "unvisited_share", "spikes", "duration", "engine", "rate", "rate_error"),
+    *("tau_d", "synchrony", "unvisited_share", "spikes", "duration", "engine", "rate", "rate_error", "transient_time"),
 )
 SPECTRA = ("lyapunov", "lyapunov_error", "lyapunov_neutral")
 BY_METHOD = ("lyapunov_nonzero", "kaplan_yorke", "entropy_rate", "participation")

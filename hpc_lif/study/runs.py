@@ -61,7 +61,7 @@ def expand(source: JobFile) -> list[PlannedRun]:
         jobs = list(chain)
         for systems in dict.fromkeys(zip(*(job.systems(source.files) for job in jobs), strict=True)):
             expansion.add_chain(jobs, systems, _branches(steps))
-    runs = expansion.runs
+    runs = _with_distinct_labels(expansion.runs)
     if source.job.measure.record_spikes is None and expansion.main_runs == 1:
         return [each._replace(run=dataclasses.replace(each.run, unasked_raster=SINGLE_RUN_RASTER)) for each in runs]
     return runs
@@ -157,6 +157,22 @@ class _Expansion:
             for key, value in job.measure.model_dump(exclude=_MAY_VARY).items():
                 if value != self._shapes[key]:
                     raise InputError(f"measure.{key} must be the same at every point, as it shapes the result's tables")
+
+
+def _with_distinct_labels(runs: list[PlannedRun]) -> list[PlannedRun]:
+    """Points that share a label also name the coordinates in which they differ."""
+    alike: dict[str, list[PlannedRun]] = {}
+    for each in runs:
+        if not each.realization:
+            alike.setdefault(each.point.label, []).append(each)
+    points: dict[int, Point] = {}
+    for label, kinds in alike.items():
+        rows = [each.run.system.coordinates() for each in kinds] if len(kinds) > 1 else [{}]
+        names = [name for name in rows[0] if len({repr(row[name]) for row in rows}) > 1]
+        for each, row in zip(kinds, rows, strict=True):
+            words = (f"{name}={row[name]}" for name in names if str(row[name]) not in ("", "nan"))
+            points[each.kind] = each.point._replace(label=" ".join([label, *words]))
+    return [each._replace(point=points[each.kind]) for each in runs]
 
 
 def _branches(values: list[float]) -> list[str]:
