@@ -1,8 +1,6 @@
 """Numbers and warnings as people read them."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
 
 RUN_NAME = "{label} realization {realization}"
 
@@ -15,9 +13,3 @@ def with_error(value: float, error: float | None) -> str:
         return f"{value:.6g}"
     decimals = max(1 - math.floor(math.log10(error)), 0)
     return f"{value:.{decimals}f}({error * 10**decimals:.0f})"
-
-
-def count_warnings(warnings: Iterable[str], realizations: int) -> list[str]:
-    """Each kind once, without the figures of a single run."""
-    kinds = Counter(warning.split(" by ")[0] for warning in warnings if warning)
-    return [f"warning, in {count} of {realizations} realizations: {kind}" for kind, count in kinds.items()]

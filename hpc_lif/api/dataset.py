@@ -14,11 +14,12 @@ from hpc_lif.simulation import ending
 
 def as_dataset(record: Mapping[str, Any], measurement: Measurement, handle: Handle, engine: str) -> xr.Dataset:
     """Spikes and potentials come without padding."""
-    dataset = xr.Dataset(attrs=handle._attributes() | {"engine": engine})
+    arrays = {}
     variables = Raster.variables | measurement.variables | ending.VARIABLES
     for name, value in record.items():
         description, dims, dtype = variables[name]
-        dataset[name] = dims, np.asarray(value, str if dtype.startswith("S") else dtype), {"long_name": description}
+        arrays[name] = dims, np.asarray(value, str if dtype.startswith("S") else dtype), {"long_name": description}
+    dataset = xr.Dataset(arrays, attrs=handle._attributes() | {"engine": engine})
     for dim, times in (("spike", "spike_time"), ("potential_sample", "potential_time")):
         if times in dataset:
             dataset = dataset.isel({dim: slice(int(dataset[times].count()))})

@@ -5,6 +5,7 @@ from typing import Any, Self
 from hpc_lif.description.options import RunOptions
 from hpc_lif.description.run import Seeding
 from hpc_lif.description.system import System
+from hpc_lif.simulation.limits import refuse_if_too_large
 from hpc_lif.simulation.models import model_of
 
 
@@ -31,7 +32,9 @@ class Handle:
     @property
     def adjacency(self) -> Any:
         """The links' weights, as a scipy.sparse matrix [pre, post]. A random graph is drawn at each call."""
-        return model_of(self._system).adjacency(self._graph_seeding.stream("graph"))
+        model = model_of(self._system)
+        refuse_if_too_large(40 * model.links, f"the adjacency, with {model.links:.3g} links,")
+        return model.adjacency(self._graph_seeding.stream("graph"))
 
     def _options(self, options: RunOptions) -> RunOptions:
         """Checked, and with its own defaults."""

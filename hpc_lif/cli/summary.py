@@ -58,15 +58,17 @@ def _print_csv(rows: list[Row]) -> None:
 
 
 def _cells(row: Row) -> list[tuple[str, Any]]:
-    from hpc_lif.results.summary import BY_METHOD, SPECTRA
+    from hpc_lif.results.summary import BY_METHOD, BY_SIZE, SPECTRA
 
     cells, later = [], []
     for key, value in row.items():
-        if key in SPECTRA:
+        if key in (*SPECTRA, "covariant_participation"):
             spectra = (value or {}).items()
             cells += [(f"{key}_{method}_{k}", x) for method, spectrum in spectra for k, x in enumerate(spectrum, 1)]
         elif key in BY_METHOD:
             cells += [(f"{key}_{method}", x) for method, x in (value or {}).items()]
+        elif key in BY_SIZE:
+            later += [(f"{key}_{k}", x) for k, x in enumerate(value or (), 1)]
         elif key == "parameters":
             later += [(f"parameter_{name}", x) for name, x in value.items()]
         elif key == "populations":
@@ -108,6 +110,8 @@ def _print_means(found: "Combined") -> None:
                     [(row["lyapunov"][method][0], row["lyapunov_error"][method][0]) for row, *_ in filter(None, having)]
                 )
             )
+            if cells[-1] == "-" and any((row["lyapunov_erased"] or {}).get(method) for row in done):
+                cells[-1] = "erased"
         lines.append(cells)
     header = [_HEADINGS.get(key, key).removeprefix("parameter_") for key in varying]
     rates = [" ".join(filter(None, ["rate", name, hertz and "(Hz)"])) for name in rated]

@@ -3,14 +3,15 @@
 import functools
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-KERNEL_FOLDERS = ("compiled", "model", "engines", "measure")
-
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^ *(?:from (hpc_lif[\w.]*) import (\([^)]*\)|.*)|import (hpc_lif[\w.]*))", re.MULTILINE)
 _PROBE_BYTES = 1 << 16  # a full disk or quota still takes an empty file
 
 
@@ -44,12 +45,30 @@ def _roots() -> Iterator[Path]:
 
 
 def _build_name() -> str:
-    """Numba only notices edits to a kernel's own file, so the name covers every file that it could call."""
     from llvmlite.binding import get_host_cpu_name
 
-    package = Path(__file__).parents[1]
     digest = hashlib.sha256(f"{sys.version} {version('numba')}".encode())
-    for folder in KERNEL_FOLDERS:
-        for source in sorted((package / folder).rglob("*.py")):
-            digest.update(source.read_bytes())
     return f"{os.environ.get('NUMBA_CPU_NAME') or get_host_cpu_name()}-{digest.hexdigest()[:16]}"
+
+
+@functools.cache
+def sources_digest(source: Path) -> str:
+    """Numba only notices edits to a kernel's own file, so its folder is named after every file that it could call."""
+    found, unread = {source}, [source]
+    while unread:
+        imported = _read(unread.pop())[1] - found
+        found |= imported
+        unread += imported
+    return hashlib.sha256(b"".join(sorted(_read(path)[0] for path in found))).hexdigest()[:16]
+
+
+@functools.cache
+def _read(source: Path) -> tuple[bytes, frozenset[Path]]:
+    """Its digest, and the files of this package that it imports."""
+    text = source.read_text("utf-8") if source.is_file() else ""
+    modules = set()
+    for module, names, whole in _IMPORT.findall(text):
+        modules |= {whole} if whole else {module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))}
+    stems = [_ROOT.joinpath(*module.split(".")) for module in modules]
+    paths = (path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py"))
+    return hashlib.sha256(text.encode()).digest(), frozenset(path for path in paths if path.is_file())

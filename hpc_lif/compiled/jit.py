@@ -1,11 +1,12 @@
 """The two decorators that hold all compiler flags."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-from hpc_lif.compiled.cache import cache_directory
+from hpc_lif.compiled.cache import cache_directory, sources_digest
 from hpc_lif.compiled.safe_cache import keep_in
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,7 +25,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
     compiled: Any = numba.njit(nogil=True, **_FLAGS)(function)
     if (directory := cache_directory()) is not None and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        keep_in(directory, compiled)
+        keep_in(directory / sources_digest(Path(function.__code__.co_filename)), compiled)
     return cast(Function, compiled)
 
 

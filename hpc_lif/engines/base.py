@@ -44,6 +44,7 @@ class Engine(Stateful):
 
     name: ClassVar[str]  # in the result file
     deterministic: bool = True
+    erases: bool = False  # whether a perturbation can be lost entirely
 
     def __init__(self, neurons: int, dimension: int) -> None:
         self.neurons, self.dimension = neurons, dimension
@@ -93,6 +94,10 @@ class Engine(Stateful):
 
     def potentials(self) -> np.ndarray:
         raise NotImplementedError
+
+    def scaled_potentials(self) -> np.ndarray:
+        """With reset at 0 and threshold at 1."""
+        return self.potentials()
 
     def end_state(self) -> dict[str, np.ndarray]:
         """The orbit in a form that any engine can start from, also with other parameters on the same graph."""

@@ -137,7 +137,7 @@ class Output:
 def _essence(source: JobFile) -> dict[str, Any]:
     """With the lists that a Job has only one value of."""
     essence, follow = source.job.essence(), source.sweep.follow
-    essence |= {f"parameters.{name}": value for name, value in source.keys.get("parameters", {}).items()}
+    essence |= {f"parameters.{name}": value for name, value in source.sweep.given.items()}
     if follow and not source.sweep.follows_parameter:
         essence[f"network.{follow}"] = source.keys["network"][follow]
     return essence

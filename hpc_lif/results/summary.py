@@ -12,10 +12,24 @@ from hpc_lif.results.reader import opened, parameter_names, read, verified_statu
 NUMBERS = (
     *("mean_isi", "mean_isi_error", "isi_cv", "period", "period_error", "sigma_e", "sigma_e_error", "sigma_p"),
     *("tau_d", "synchrony", "unvisited_share", "spikes", "duration", "engine", "rate", "rate_error", "transient_time"),
+    *(
+        "isi_cv_error",
+        "main_frequency",
+        "fano_factor",
+        "needed_duration",
+        "ties",
+        "removal_spread",
+        "removal_spread_error",
+    ),
 )
 SPECTRA = ("lyapunov", "lyapunov_error", "lyapunov_neutral")
-BY_METHOD = ("lyapunov_nonzero", "kaplan_yorke", "entropy_rate", "participation")
-BY_POPULATION = ("rate", "rate_error", "isi_cv", "isi_cv_error")
+BY_METHOD = ("lyapunov_nonzero", "kaplan_yorke", "entropy_rate", "participation", "lyapunov_erased")
+BY_SIZE = ("finite_size", "finite_size_exponent", "finite_size_exponent_error")
+BY_POPULATION = tuple(
+    name + suffix
+    for name in ("rate", "isi_cv", "synchrony", "fano_factor", "main_frequency")
+    for suffix in ("", "_error")
+)
 _FORMAT_1_LABEL = "{model} N={neurons} a={a:g} g={g:g} alpha={alpha:g}"
 
 
@@ -45,6 +59,7 @@ def _rows(model: str, group: h5py.Group) -> list[dict[str, Any]]:
         "outdated",
         "population",
     )
+    wanted += (*BY_SIZE, "covariant_participation")
     wanted += tuple(f"population_{name}" for name in BY_POPULATION)
     values = {name: read(group, name).tolist() for name in wanted if name in group}
     methods = values.get("lyapunov_method", [])
@@ -65,15 +80,20 @@ def _rows(model: str, group: h5py.Group) -> list[dict[str, Any]]:
             row["outdated"] = "outdated" in values and bool(values["outdated"][k])
             if row["rate"] is None and row["duration"]:
                 row["rate"] = row["spikes"] / row.get("surrogate_neurons", row["neurons"]) / row["duration"]
+            row |= {name: list(map(_or_none, values[name][k])) for name in BY_SIZE if name in values}
             if "population" in values:
                 row["populations"] = _populations(values, k)
         if status is Status.DONE and methods:
             counts = [sum(map(math.isfinite, spectrum)) for spectrum in values["lyapunov"][k]]
-            for name in SPECTRA:
+            for name in (*SPECTRA, *{"covariant_participation"} & values.keys()):
                 kind = bool if name == "lyapunov_neutral" else _or_none
                 spectra = zip(methods, values[name][k], counts, strict=True)
                 row[name] = {method: list(map(kind, spectrum[:count])) for method, spectrum, count in spectra}
-            row |= {name: dict(zip(methods, map(_or_none, values[name][k]), strict=True)) for name in BY_METHOD}
+            row |= {
+                name: dict(zip(methods, map(_or_none, values[name][k]), strict=True))
+                for name in BY_METHOD
+                if name in values
+            }
         rows.append(row)
     return rows
 

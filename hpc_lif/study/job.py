@@ -1,7 +1,7 @@
 """The keys that every job has. docs/job-keys.md describes them."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, StrictBool, model_validator
@@ -51,6 +51,11 @@ class Job(Table):
     parameters: dict[str, float] = Field(default={})
     network: MainTable
     measure: MeasureOptions = Field(default_factory=MeasureOptions)
+
+    @classmethod
+    def with_sweeps_named(cls, keys: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The keys, with any list that this kind of job cannot sweep by itself turned into a parameter."""
+        return keys
 
     def size(self) -> tuple[int, int]:
         """At most so many points, and so many tasks for each."""

@@ -21,12 +21,13 @@ class Sweep:
     """A job's keys, which make one Job for each combination of the parameters' values."""
 
     def __init__(self, keys: Mapping[str, Any]) -> None:
-        self._keys, self._kind = keys, kind_of(keys)
-        self._given = keys.get("parameters", {})
-        _check_names(self._given)
+        self._kind = kind_of(keys)
+        self._keys = keys = self._kind.with_sweeps_named(keys)
+        self.given = keys.get("parameters", {})
+        _check_names(self.given)
         network = keys.get("network")
         self.follow = network.get("follow") if isinstance(network, dict) else None
-        self.follows_parameter = isinstance(self.follow, str) and self.follow in self._given
+        self.follows_parameter = isinstance(self.follow, str) and self.follow in self.given
         if self.follow is not None and not self.follows_parameter:
             self._check_followed_key()
         self._order = self._ordered()
@@ -34,11 +35,11 @@ class Sweep:
         self._lists: dict[str, list[float]] = {}
         fixed: Values = {}
         for name in self._order:
-            if not isinstance(self._given[name], str) or self._needs(name) <= fixed.keys():
+            if not isinstance(self.given[name], str) or self._needs(name) <= fixed.keys():
                 values = self._values(name, fixed)
                 fixed |= {name: values[0]} if len(values) == 1 else {}
                 self._lists[name] = values
-        self.swept = [name for name in self._given if len(self._lists.get(name, ())) > 1]
+        self.swept = [name for name in self.given if len(self._lists.get(name, ())) > 1]
         self._only_surrogates = self._used_by(keys.get("surrogate")) - self._used_by(
             {key: value for key, value in keys.items() if key not in ("surrogate", "parameters", "title")}
         )
@@ -54,7 +55,7 @@ class Sweep:
 
     def chains(self) -> Iterator[tuple[list[float], Iterator[Job]]]:
         """For each combination, the followed values and a job for each. Without `follow`, one job."""
-        names = [name for name in self._given if name in self._lists and name != self.follow]
+        names = [name for name in self.given if name in self._lists and name != self.follow]
         for combination in itertools.product(*(self._lists[name] for name in names)):
             values = dict(zip(names, combination, strict=True))
             steps = self._steps(values)
@@ -90,7 +91,7 @@ class Sweep:
         for name in self._order:
             if name not in values:
                 values[name] = self._values(name, values)[0]
-        return {name: values[name] for name in self._given}
+        return {name: values[name] for name in self.given}
 
     def _values(self, name: str, known: Values) -> list[float]:
         if swept := sorted(self._needs(name) - known.keys()):
@@ -98,16 +99,16 @@ class Sweep:
                 f"parameters.{name}: a list or range cannot depend on {swept[0]}, which is swept; "
                 "sweep a factor, and put the formula in a parameter of its own"
             )
-        values = _numbers(f"parameters.{name}", self._given[name], known)
+        values = _numbers(f"parameters.{name}", self.given[name], known)
         if name != self.follow and len(set(values)) < len(values):
             raise InputError(f"parameters.{name}: lists a value twice")
         return values
 
     def _needs(self, name: str) -> set[str]:
-        return _names(self._given[name]) & self._given.keys()
+        return _names(self.given[name]) & self.given.keys()
 
     def _used_by(self, value: Any) -> set[str]:
-        used = _names(value) & self._given.keys()
+        used = _names(value) & self.given.keys()
         for name in reversed(self._order):
             used |= self._needs(name) if name in used else set()
         return used
@@ -115,14 +116,14 @@ class Sweep:
     def _ordered(self) -> list[str]:
         """Each after those that its formulas need."""
         order: list[str] = []
-        while left := [name for name in self._given if name not in order]:
+        while left := [name for name in self.given if name not in order]:
             if not (ready := [name for name in left if self._needs(name) <= set(order)]):
                 raise InputError(f"parameters: the formulas of {', '.join(left)} go round in a circle")
             order += ready
         return order
 
     def _check_followed_key(self) -> None:
-        known = [*self._kind.followed_keys, *self._given]
+        known = [*self._kind.followed_keys, *self.given]
         if self.follow not in self._kind.followed_keys:
             raise InputError(
                 f"network.follow = {self.follow!r:.40}: should name "

@@ -105,7 +105,7 @@ THOUSAND = str(list(range(1, 1001)))
         ("neurons = 5000\nlyapunov = 'mdph'\nexponents = 'all'", "GB of memory"),
         (f"neurons = {THOUSAND}\na = {THOUSAND}\nalpha = {THOUSAND}", "1,000,000,000 points"),
         ("neurons = 10\nrealizations = 1e12", "the limit is 1,000,000 tasks"),
-        ("graph = 'huge.csv'", "larger than the limit of 128 MiB"),
+        ("graph = 'huge.csv'", "larger than the limit of"),
     ],
     ids=range(6),
 )

@@ -67,7 +67,7 @@ class CircuitState(Engine):
         spikes, tick = self.under_way, self.tables.tick
         sent = spikes.flags & DROPPED == 0
         return {
-            "potentials": self.potentials(),
+            "potential": self.potentials(),
             "currents": self.x[1:, :, 0].copy(),
             "channels": self._channels(),
             "refractory_left": np.maximum(self.release, 0) * tick,
@@ -77,9 +77,9 @@ class CircuitState(Engine):
 
     def start_at(self, state: Mapping[str, np.ndarray]) -> None:
         """Spikes keep their ages, so their pulses arrive after this circuit's delays, unless those are past."""
-        if len(state["potentials"]) != self.neurons or len(state["channels"]) != len(self.tables.synapses):
+        if len(state["potential"]) != self.neurons or len(state["channels"]) != len(self.tables.synapses):
             raise InputError("the state to start from is of a circuit with other neurons, projections or inputs")
-        self.start_from(state["potentials"])
+        self.start_from(state["potential"])
         self._take_currents(state["currents"], state["channels"])
         left = np.rint(np.minimum(state["refractory_left"] / self.tables.tick, FAR)).astype(np.int64)
         self.release[:] = np.where(left > 0, np.minimum(left, self.of_neurons("refractory")), LONG_AGO)

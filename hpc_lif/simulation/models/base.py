@@ -43,6 +43,7 @@ class Model:
     """Making one costs nothing. Only the methods from `wire` on need memory for the graph."""
 
     neurons: int
+    links: float = 0.0  # about so many
     engine_name: str
     dimension: int  # the most exponents that there are
     rate: float  # a guess at a neuron's, for costs

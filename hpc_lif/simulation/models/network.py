@@ -33,6 +33,7 @@ class NetworkModel(Model):
             self.engine.name,
             self.engine.dimension_of(self.size),
         )
+        self.links = self.neurons * (self.neurons if self.size.in_degree is None else self.size.in_degree)
         self.rate, self.fastest_decay = self.size.rate, network.parameters.alpha
         self.deterministic = self.can_trace = self.engine.deterministic
 
