@@ -2,7 +2,7 @@
 
 from hpc_lif.analysis import panels
 from hpc_lif.analysis.campaign import Campaign
-from hpc_lif.analysis.comparisons import extrapolated_exponents, regimes, scalings, surrogate_errors
+from hpc_lif.analysis.comparisons import by_population, extrapolated_exponents, regimes, scalings, surrogate_errors
 from hpc_lif.analysis.fits import PowerLaw, power_law
 from hpc_lif.analysis.loading import open_campaign
 from hpc_lif.analysis.reductions import autocorrelation, deviations, distribution, grid
@@ -15,6 +15,7 @@ __all__ = [
     "PowerLaw",
     "Sheet",
     "autocorrelation",
+    "by_population",
     "connect",
     "deviations",
     "distribution",

@@ -125,6 +125,12 @@ class Campaign:
         """The swept parameters that are not a surrogate's own."""
         return [name for name in self.swept if name not in self._sweep.of_surrogates]
 
+    @functools.cached_property
+    def _populations(self) -> list[str]:
+        """Of the circuits, in their order."""
+        sizes = self.runs.filter(regex="^population_neurons_").dropna(axis=1, how="all")
+        return [name.removeprefix("population_neurons_") for name in sizes]
+
     def _behind(self, name: str) -> str | None:
         """The dimension along which a column varies: itself, or the user's parameter that it is a formula of."""
         if name in self.swept:

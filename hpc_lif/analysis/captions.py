@@ -23,6 +23,15 @@ CAPTIONS = {
     "traces": "The mean field in time, from a main maximum if it has one.",
     "return_map": "Each ISI against the one before. A thin curve means that one interval settles the next.",
     "raster": "A dot for each spike. Vertical stripes are neurons that fire together.",
+    "population_rates": "Each population's rate over that time. Regular waves are a collective oscillation.",
+    "power_spectrum": "How much of that rate's variation lies at each frequency. A peak is an oscillation. "
+    "Independent Poisson neurons would give the dotted line.",
+    "neuron_distribution rate": "How the neurons differ in their rates.",
+    "neuron_distribution cv": "How irregularly they fire: the coefficient of variation (CV) of a neuron's "
+    "inter-spike intervals (ISIs) is 0 for a clock, and 1 for a Poisson process.",
+    "population_intervals": "The distribution of the ISIs themselves.",
+    "population_grid": "How much the neurons' currents differ (sigma_E) at each value of their mean E, "
+    "and of its second variable P if the pulses have one.",
     "spectrum": "The Lyapunov exponents: the rates at which tiny perturbations grow. One above zero means chaos. "
     "Triangles on the axis, if any, are directions that a forced spike erases.",
     "convergence": "The largest exponent as the run went on. It should end level, within the error bar at its end.",
@@ -75,7 +84,7 @@ def trend(campaign: Campaign, name: str, x: str) -> str:
             ways.add(frozenset([1, -1]))
     verbs = {(): "does not change, within its errors, with", (1,): "rises with", (-1,): "falls with"}
     verb = verbs.get(tuple(*ways)) if len(ways) == 1 else None
-    return capital(quantity(name).words) + (f" {verb} {parameter_symbol(x, math=False)}." if verb else ".")
+    return capital(quantity(campaign, name).words) + (f" {verb} {parameter_symbol(x, math=False)}." if verb else ".")
 
 
 def setting(campaign: Campaign) -> str:

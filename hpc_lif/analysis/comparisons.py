@@ -8,6 +8,7 @@ import pandas as pd
 from hpc_lif.analysis.campaign import Campaign
 from hpc_lif.analysis.fits import extrapolate, is_resolved, power_law
 from hpc_lif.analysis.sweep import SIMULATED
+from hpc_lif.errors import InputError
 from hpc_lif.measure.criteria import LEAST_MODULATION
 from hpc_lif.measure.lyapunov.verdict import judge
 
@@ -28,6 +29,15 @@ def surrogate_errors(campaign: Campaign, quantity: str) -> pd.DataFrame:
     ratio = table["mean"] / table["network"]
     error = np.hypot(table["error"], ratio * table["network_error"]) / abs(table["network"])
     return table.assign(mean=ratio - 1, error=error).drop(columns=["network", "network_error"])
+
+
+def by_population(campaign: Campaign, quantity: str) -> pd.DataFrame:
+    """As `Campaign.table`, with a row for each `population` of a circuit."""
+    names = campaign._populations
+    if not names:
+        raise InputError("these results hold no circuit, and so no populations")
+    tables = [campaign.table(f"population_{quantity}_{name}").assign(population=name) for name in names]
+    return pd.concat(tables, ignore_index=True)[[*campaign._keys, "population", "mean", "error", "count"]]
 
 
 def scalings(campaign: Campaign, quantity: str) -> pd.DataFrame:
@@ -59,22 +69,24 @@ def extrapolated_exponents(campaign: Campaign) -> pd.DataFrame:
 def regimes(campaign: Campaign) -> pd.DataFrame:
     """For each model and point: `oscillating`, `stability`, and both in words as `regime`.
 
-    Oscillating: the mean field varies over twice as much as independent spikes would make it.
+    A network oscillates if its mean field varies over twice as much as independent spikes would make it, and a circuit
+    if the spectrum of its rate has a peak in most realizations.
     `stability` is the verdict on the exponents. `chaotic` is missing where there is none, or it is "undecided";
     such a point has the `needed_duration`, also in words as `advice`.
     """
-    keys = campaign._keys
-    table = campaign.table("spikes").rename(columns={"mean": "spikes"})[[*keys, "spikes"]]
-    if "modulation" in campaign.runs:
-        table = table.merge(campaign.table("modulation"), "left", keys)
-    modulation = table.get("mean", pd.Series(np.nan, table.index))
-    words = pd.Series(np.where(modulation > LEAST_MODULATION, "oscillating", "asynchronous"), table.index)
-    is_known = modulation.notna()
-    if "period_cv" in campaign.runs:  # a slow ramp varies as much, but has no maxima
-        has_maxima = table[keys].merge(campaign.table("period_cv"), "left", keys)["mean"].notna()
-        is_known &= has_maxima | (words != "oscillating") | (table["model"] == "circuit")
-    words = words.where(is_known, "undetermined").where(table["spikes"] > 0, "silent")
-    table = table[keys].assign(oscillating=words == "oscillating").merge(_verdicts(campaign), "left", keys)
+    keys, spikes = campaign._keys, campaign.table("spikes")
+
+    def at_points(quantity: str) -> pd.DataFrame:
+        found = campaign.table(quantity) if quantity in campaign.runs else spikes[:0]
+        return spikes[keys].merge(found, "left", keys)
+
+    modulation, is_circuit = at_points("modulation")["mean"], spikes["model"] == "circuit"
+    is_modulated = modulation > LEAST_MODULATION
+    oscillating = is_modulated.where(~is_circuit, 2 * at_points("main_frequency")["count"] > spikes["count"])
+    is_ramp = ~is_circuit & is_modulated & at_points("period_cv")["mean"].isna()  # it varies, but has no maxima
+    words = oscillating.map({True: "oscillating", False: "asynchronous"})
+    words = words.mask(modulation.isna() | is_ramp, "undetermined").where(spikes["mean"] > 0, "silent")
+    table = spikes[keys].assign(oscillating=words == "oscillating").merge(_verdicts(campaign), "left", keys)
     stability = table["stability"].astype(object).where(words != "silent")
     chaotic = (stability == "chaotic").astype("boolean").mask(stability.isna() | (stability == "undecided"))
     regime = [

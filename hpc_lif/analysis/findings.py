@@ -92,7 +92,7 @@ def _regimes(campaign: Campaign) -> str:
 
 def _extent(campaign: Campaign, name: str) -> str:
     table, (factor, shown) = campaign.table(name), unit(campaign, name)
-    subject = capital(quantity(name).words.split(" (")[0])
+    subject = capital(quantity(campaign, name).words.split(" (")[0])
 
     def value(row: pd.Series) -> str:
         number = "minus infinity" if row["mean"] == -np.inf else with_error(factor * row["mean"], factor * row["error"])
@@ -117,7 +117,7 @@ def _hysteresis(campaign: Campaign) -> Iterator[str]:
     points = table.groupby([n for n in campaign.swept if n not in ("branch", "follow_step")], dropna=False)
     high, low, error = (points[c].transform(how) for c, how in (("mean", "max"), ("mean", "min"), ("error", "max")))
     apart = table.loc[high - low > np.fmax(_LEAST_GAP * high, np.sqrt(2) * SIGNIFICANT * error), along]
-    words, symbol = quantity(name).words.split(" (")[0], parameter_symbol(along, math=False)
+    words, symbol = quantity(campaign, name).words.split(" (")[0], parameter_symbol(along, math=False)
     if len(apart):
         span = f"= {apart.min():g}" if apart.nunique() == 1 else f"from {apart.min():g} to {apart.max():g}"
         yield f"There is hysteresis: {words} differs between the branches at {symbol} {span}."

@@ -17,6 +17,7 @@ from hpc_lif.analysis.wording import capital, parameter_symbol
 from hpc_lif.measure.lyapunov.methods import METHODS
 
 MOST_LINES = 9  # in a panel
+MOST_PANELS = 6  # in a figure
 MOST_FACETS = 6  # figures of one kind
 COMPARED = ("mean_isi", "period", "lyapunov")  # between a network and its surrogates
 _LEAST_SPECTRUM = 10  # exponents
@@ -52,11 +53,12 @@ def _sweeps(campaign: Campaign) -> Iterator[Plate]:
 def _curves(campaign: Campaign, x: str, suffix: str) -> Iterator[Plate]:
     name, by_size = parameter_symbol(x, math=False), x == campaign._behind("neurons")
     section, along = f"Against {name}", "neurons" if by_size else x
-    shown = main_quantities(campaign)
-    means = [
-        panel(panels.curve, campaign, trend(campaign, q, x), quantity=q, against=along, fit=by_size and q in _FITTED)
-        for q in shown
-    ]
+    shown, populations, means = main_quantities(campaign)[:MOST_PANELS], campaign._populations, []
+    apart = 1 < len(populations) <= MOST_LINES // _lines(campaign, x) and campaign.models == ["circuit"]
+    for q in shown:
+        options: dict[str, Any] = {"fit": by_size and q in _FITTED}
+        options["populations"] = apart and all(f"population_{q}_{each}" in campaign.runs for each in populations)
+        means.append(panel(panels.curve, campaign, trend(campaign, q, x), quantity=q, against=along, **options))
     note = "Bars are standard errors."
     if by_size and set(shown) & set(_FITTED):
         note += " A slope is the power of N with its 95 % interval, and is given only where the data resolve it."
@@ -66,7 +68,7 @@ def _curves(campaign: Campaign, x: str, suffix: str) -> Iterator[Plate]:
     yield Plate(section, f"means-{suffix}", f"The main quantities against {name}.", campaign, means, note)
 
     compared = [q for q in COMPARED if campaign.has(q) and len(surrogate_errors(campaign, q))]
-    errors = [panel(panels.surrogate_error, campaign, _named(q), quantity=q, against=along) for q in compared]
+    errors = [panel(panels.surrogate_error, campaign, _named(campaign, q), quantity=q, against=along) for q in compared]
     note = "A surrogate is a small network with noise in place of the graph. A perfect one lies on the line at zero."
     yield Plate(section, f"errors-{suffix}", "How far the surrogates lie from the network.", campaign, errors, note)
 
@@ -103,8 +105,8 @@ def _perturbations(campaign: Campaign, x: str, section: str, suffix: str) -> Ite
     yield Plate(section, f"perturbations-{suffix}", "Perturbations of finite size.", few, shown)
 
 
-def _named(name: str) -> str:
-    return f"{capital(quantity(name).words)}."
+def _named(campaign: Campaign, name: str) -> str:
+    return f"{capital(quantity(campaign, name).words)}."
 
 
 def _lines(campaign: Campaign, x: str) -> int:
@@ -142,6 +144,7 @@ def _maps(campaign: Campaign) -> Iterator[Plate]:
         options: dict[str, Any] = {"x": x, "y": y}
         shown = [panel(panels.regime_map, part, **options)]
         shown += [
-            panel(panels.parameter_map, part, _named(q), quantity=q, **options) for q in main_quantities(part)[:5]
+            panel(panels.parameter_map, part, _named(campaign, q), quantity=q, **options)
+            for q in main_quantities(part)[: MOST_PANELS - 1]
         ]
         yield Plate(f"Over {names}", f"map-{number}", f"Regimes and means over {names}.", part, shown, note)

@@ -29,15 +29,22 @@ QUANTITIES = {
     "removal_spread": Quantity(
         "spread of a removed spike", "how far one removed spike leads (0: forgotten, 1: an unrelated state)"
     ),
+    "fano_factor": Quantity("Fano factor", "the Fano factor (a spike count's variance over its mean: 1 for Poisson)"),
+    "main_frequency": Quantity("main frequency", "the main frequency of the population rate", "frequency"),
+    "rate_sd": Quantity("spread of the rates", "the standard deviation of the neurons' rates", "frequency"),
+    "silent_share": Quantity("silent share", "the share of the neurons that never fired"),
     "isi": Quantity("ISI", "the inter-spike interval", "time"),
     "time": Quantity("time", "time", "time"),
     "frequency": Quantity("frequency", "frequency", "frequency"),
     "e": Quantity(r"$\bar E$", "the mean field E"),
     "p": Quantity(r"$\bar P$", "the mean field P"),
 }
+_OF_CIRCUITS = {"synchrony": Quantity(r"synchrony $\chi$", "the synchrony chi (near 0 if independent, 1 in lockstep)")}
 
 
-def quantity(name: str) -> Quantity:
+def quantity(campaign: Campaign, name: str) -> Quantity:
+    if name in _OF_CIRCUITS and campaign.models == ["circuit"]:
+        return _OF_CIRCUITS[name]
     stem, _, method = name.rpartition("_")
     if name not in QUANTITIES and stem in QUANTITIES and method in METHODS:
         known = QUANTITIES[stem]
@@ -47,7 +54,7 @@ def quantity(name: str) -> Quantity:
 
 def unit(campaign: Campaign, name: str) -> tuple[float, str]:
     """The factor from the stored number to the one shown, and the unit of that."""
-    time, kind = campaign._sweep.time_unit, quantity(name).kind
+    time, kind = campaign._sweep.time_unit, quantity(campaign, name).kind
     if not time or not kind:
         return 1.0, ""
     if kind == "frequency" and time in _PER_SECOND:
@@ -58,7 +65,7 @@ def unit(campaign: Campaign, name: str) -> tuple[float, str]:
 def axis_label(campaign: Campaign, name: str, symbol: str = "") -> str:
     """Of a quantity, or of another `symbol` in its unit."""
     shown = literal(unit(campaign, name)[1])
-    return (symbol or quantity(name).symbol) + (f" ({shown})" if shown else "")
+    return (symbol or quantity(campaign, name).symbol) + (f" ({shown})" if shown else "")
 
 
 def parameter_label(campaign: Campaign, name: str) -> str:
@@ -69,6 +76,8 @@ def parameter_label(campaign: Campaign, name: str) -> str:
 def main_quantities(campaign: Campaign) -> list[str]:
     """Those that the report draws, if they were measured. The rate stands in for the ISI where that may be missing."""
     names = ["mean_isi", "period", "sigma_e", "lyapunov", "synchrony", "isi_cv", "removal_spread"]
-    if campaign._sweep.follow or (campaign.runs["spikes"] == 0).any():
+    if campaign.models == ["circuit"]:
+        names = ["rate", "isi_cv", "lyapunov", "removal_spread", "synchrony", "main_frequency", "fano_factor"]
+    elif "circuit" in campaign.models or campaign._sweep.follow or (campaign.runs["spikes"] == 0).any():
         names = ["rate", *names[1:]] if campaign.has("rate") else names
     return [name for name in names if campaign.has(name) and (name == "rate" or campaign.runs[name].abs().max() > 0)]

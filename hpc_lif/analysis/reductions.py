@@ -9,18 +9,26 @@ from hpc_lif.analysis.summing import common_setting, histogram_axes, summed
 from hpc_lif.errors import InputError
 from hpc_lif.measure.axes import Axis
 
-_BOTH_FIELDS = ("_e", "_p")
+_BOTH_FIELDS: tuple[str, ...] = ("_e", "_p")
 
 
-def grid(campaign: Campaign) -> xr.Dataset:
-    """<sigma_E(E, P)> and <sigma_P(E, P)> with their `count`, at the cell centres `e` and `p`."""
-    campaign = _with_single_fields(campaign)
-    axes = histogram_axes("grid", _BOTH_FIELDS, common_setting(campaign, ("grid_bins", "grid_cell", "sampling")))
-    sums = summed(
-        campaign, ("grid_count", "grid_sigma_e_sum", "grid_sigma_p_sum"), axes, {"grid_e": "e", "grid_p": "p"}
-    )
-    count = sums["grid_count"]
-    means = {name: sums[f"grid_{name}_sum"] / _or_nan(count) for name in ("sigma_e", "sigma_p")}
+def grid(campaign: Campaign, population: str | None = None) -> xr.Dataset:
+    """<sigma_E(E, P)> and <sigma_P(E, P)> with their `count`, at the cell centres `e` and `p`.
+
+    A circuit has a grid for each `population`.
+    """
+    stem, suffixes, part = "grid", _BOTH_FIELDS, {}
+    if population is not None or campaign.models == ["circuit"]:
+        if population is None or population not in campaign._populations:
+            raise InputError(f"population = {population!r}: should be one of the circuit's, {campaign._populations}")
+        stem, part = "population_grid", {"population": population}
+        suffixes = tuple(f"{field}_{population}" for field in _BOTH_FIELDS)
+    campaign = _having(campaign, f"{stem}_count")
+    bins = common_setting(campaign, ("grid_bins", "grid_cell", "sampling"))
+    tables = [f"{stem}_{name}" for name in ("count", "sigma_e_sum", "sigma_p_sum")]
+    sums = summed(campaign, tables, histogram_axes(stem, suffixes, bins), {"grid_e": "e", "grid_p": "p"}, **part)
+    count = sums[f"{stem}_count"]
+    means = {name: sums[f"{stem}_{name}_sum"] / _or_nan(count) for name in ("sigma_e", "sigma_p")}
     return xr.Dataset({**means, "count": count}).drop_attrs()
 
 
@@ -28,6 +36,7 @@ def distribution(campaign: Campaign, of: str) -> xr.Dataset:
     """F(ISI), F(E) or F(P), for `of` = "isi", "e" or "p": `density` and `count` at the bin centres `value`."""
     if of not in ("isi", "e", "p"):
         raise InputError(f'of = {of!r}: should be "isi", "e" or "p"')
+    campaign = _having(campaign, f"{of}_count")
     axes = histogram_axes(of, ("",), common_setting(campaign, ("histogram_bins",)))
     count = summed(campaign, (f"{of}_count",), axes, {f"{of}_bin": "value"})[f"{of}_count"].rename({f"{of}_bin": "bin"})
     return xr.Dataset({"density": _density(count, "bin", "value"), "count": count}).drop_attrs()
@@ -35,7 +44,7 @@ def distribution(campaign: Campaign, of: str) -> xr.Dataset:
 
 def autocorrelation(campaign: Campaign) -> xr.Dataset:
     """C_E as `correlation`, at the lags `tau`."""
-    campaign = _with_single_fields(campaign)
+    campaign = _having(campaign, "correlation_products")
     lags = common_setting(campaign, ("lags", "sample_interval"))
 
     def lag_axis(runs: pd.DataFrame) -> tuple[list[list[Axis]], list[Axis]]:
@@ -49,7 +58,7 @@ def autocorrelation(campaign: Campaign) -> xr.Dataset:
 
 def deviations(campaign: Campaign) -> xr.Dataset:
     """In coarse cells along the attractor: the `density` of d_i / sigma_E, and the cell's `e`, `p` and `sigma_e`."""
-    campaign = _with_single_fields(campaign)
+    campaign = _having(campaign, "deviation_count")
     axes = histogram_axes("deviation", _BOTH_FIELDS, campaign.realization().sizes["deviation_e"])
     sums = summed(campaign, ("deviation_count", "deviation_sums"), axes, {})
     count = sums["deviation_count"]
@@ -58,10 +67,14 @@ def deviations(campaign: Campaign) -> xr.Dataset:
     return xr.Dataset({"density": _density(count, "deviation", "deviation"), "count": count, **places}).drop_attrs()
 
 
-def _with_single_fields(campaign: Campaign) -> Campaign:
-    if not campaign.has("grid_cell_e"):
-        raise InputError("these runs have no fluctuations of the fields: a surrogate with noise has one field for all")
-    return campaign.select(model=list(campaign.runs.dropna(subset="grid_cell_e")["model"].unique()))
+def _having(campaign: Campaign, variable: str) -> Campaign:
+    if (has := campaign._stores(variable)).any():
+        return campaign._part(campaign.runs[has], {})
+    if "circuit" in campaign.models:
+        raise InputError(
+            f"this circuit has no {variable}: its fields are measured by population, and delta pulses have none"
+        )
+    raise InputError("these runs have no fluctuations of the fields: a surrogate with noise has one field for all")
 
 
 def _density(count: xr.DataArray, dim: str, centres: str) -> xr.DataArray:

@@ -48,8 +48,13 @@ def population_colour(number: int) -> str:
     return _POPULATIONS[number % len(_POPULATIONS)]
 
 
-def styles(series: Sequence[Labels]) -> list[dict[str, Any]]:
-    """Colour and marker tell the model, and dashes its variants. The variants of a lone model get colours."""
+def styles(series: Sequence[Labels], populations: Sequence[str] = ()) -> list[dict[str, Any]]:
+    """Colour and marker tell the model, and dashes its variants. The variants of a lone model get colours.
+
+    A population has its own colour wherever it is drawn.
+    """
+    if series and all("population" in labels for labels in series):
+        return _by_population(series, populations)
     if len({labels["model"] for labels in series}) == 1 and len(series) > 1:
         return _variants([{name: x for name, x in labels.items() if name != "model"} for labels in series])
     found = []
@@ -58,6 +63,16 @@ def styles(series: Sequence[Labels]) -> list[dict[str, Any]]:
         rank = [other["model"] for other in series[:k]].count(labels["model"])
         style = {"color": colour, "marker": marker, "linestyle": _DASHES[rank % len(_DASHES)]}
         found.append(style | {"markerfacecolor": "white" if rank % 2 else colour, "label": describe(labels)})
+    return found
+
+
+def _by_population(series: Sequence[Labels], populations: Sequence[str]) -> list[dict[str, Any]]:
+    found = []
+    for k, labels in enumerate(series):
+        rank = [other["population"] for other in series[:k]].count(labels["population"])
+        style = {"marker": _MARKERS[rank % len(_MARKERS)], "linestyle": _DASHES[rank % len(_DASHES)]}
+        label = describe({name: value for name, value in labels.items() if name != "model"})
+        found.append(style | {"color": population_colour(populations.index(labels["population"])), "label": label})
     return found
 
 

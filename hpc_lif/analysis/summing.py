@@ -46,8 +46,13 @@ def common_setting(campaign: Campaign, keys: Sequence[str]) -> Any:
     return first.measure(keys[0])
 
 
-def summed(campaign: Campaign, variables: Sequence[str], axes_of: AxesOf, centres: Mapping[str, str]) -> xr.Dataset:
-    """Over the dimensions of `Campaign.means`. `centres` names the coordinate for each binned dimension."""
+def summed(
+    campaign: Campaign, variables: Sequence[str], axes_of: AxesOf, centres: Mapping[str, str], **part: str
+) -> xr.Dataset:
+    """Over the dimensions of `Campaign.means`. `centres` names the coordinate for each binned dimension.
+
+    `part` selects from the variables, as one population does.
+    """
     points, common_axes, sums = [], [], {name: [] for name in variables}  # type: ignore[var-annotated]
     blocks: dict[tuple[int, str, str], tuple[xr.DataArray, Any]] = {}
     for labels, point in campaign.split():
@@ -60,7 +65,7 @@ def summed(campaign: Campaign, variables: Sequence[str], axes_of: AxesOf, centre
             for source, positions in runs.groupby("source", sort=False).indices.items():
                 key = source, labels["model"], name
                 if key not in blocks:
-                    stored = campaign._sources[source].tree[labels["model"]][name]
+                    stored = campaign._sources[source].tree[labels["model"]][name].sel(part, drop=True)
                     blocks[key] = stored, stored.data.to_delayed().ravel()
                 stored, pieces = blocks[key]
                 block, row = np.divmod(runs["row"].to_numpy()[positions], stored.chunks[0][0])  # type: ignore[index]

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from hpc_lif.analysis.campaign import Campaign
-from hpc_lif.analysis.comparisons import extrapolated_exponents, regimes, scalings, surrogate_errors
+from hpc_lif.analysis.comparisons import by_population, extrapolated_exponents, regimes, scalings, surrogate_errors
 from hpc_lif.analysis.gallery import COMPARED
 from hpc_lif.analysis.quantities import main_quantities, quantity, unit
 from hpc_lif.measure.lyapunov.methods import METHODS
 
 _ALWAYS = ("mean_isi", "period", "sigma_e", "synchrony", "isi_cv", "tau_d")
+_OF_POPULATIONS = ("rate", "rate_sd", "silent_share", "isi_cv", "fano_factor", "synchrony", "main_frequency", "sigma_e")
 _EXPONENTS = [f"lyapunov_{method}" for method in METHODS]
 _IMPLIED = [f"{name}_{method}" for name in ("kaplan_yorke", "entropy_rate") for method in METHODS]
 
@@ -23,7 +24,7 @@ class Table(NamedTuple):
 
 
 def tables(campaign: Campaign) -> list[Table]:
-    found = [_means(campaign), _errors(campaign), _scalings(campaign), _extrapolated(campaign)]
+    found = [_means(campaign), _populations(campaign), _errors(campaign), _scalings(campaign), _extrapolated(campaign)]
     return [table for table in found if len(table.rows)]
 
 
@@ -35,16 +36,31 @@ def _means(campaign: Campaign) -> Table:
         names = [name for name in (*main_quantities(campaign), *names) if name != "lyapunov"]
     glossary = {}
     for name in filter(campaign.has, dict.fromkeys(names)):
-        table, (factor, shown) = campaign.table(name), unit(campaign, name)
-        column = f"{name}_hz" if shown == "Hz" else name
-        rows = rows.merge(_named(table.assign(**(factor * table[["mean", "error"]])), column), "left", keys)
-        glossary[column] = quantity(name).words + f", in {shown}" * bool(shown)
+        column, table, words = _in_units(campaign, campaign.table(name), name)
+        rows, glossary[column] = rows.merge(table, "left", keys), words
     if (verdicts["advice"] != "").any():
         rows = rows.assign(needed_duration=verdicts["needed_duration"], advice=verdicts["advice"])
     caption = (
         "Means over realizations. Brackets hold the standard error of the last digits: 1.734(15) is 1.734 ± 0.015."
     )
     return Table("means", caption, rows, glossary)
+
+
+def _populations(campaign: Campaign) -> Table:
+    rows, keys, glossary = pd.DataFrame(), [*campaign._keys, "population"], {}
+    for name in _OF_POPULATIONS:
+        if any(campaign.has(f"population_{name}_{population}") for population in campaign._populations):
+            column, table, words = _in_units(campaign, by_population(campaign, name), name)
+            rows, glossary[column] = rows.merge(table, "left", keys) if len(rows) else table, words
+    return Table("populations", "The same for each population.", rows, glossary)
+
+
+def _in_units(campaign: Campaign, table: pd.DataFrame, name: str) -> tuple[str, pd.DataFrame, str]:
+    """The column's name, the table with that column, and its meaning."""
+    factor, shown = unit(campaign, name)
+    column = f"{name}_hz" if shown == "Hz" else name
+    table = _named(table.assign(**(factor * table[["mean", "error"]])), column)
+    return column, table, quantity(campaign, name).words + f", in {shown}" * bool(shown)
 
 
 def _errors(campaign: Campaign) -> Table:

@@ -13,12 +13,21 @@ from hpc_lif.errors import InputError
 from hpc_lif.measure.lyapunov.methods import METHODS
 
 
-def curve(axes: Axes, campaign: Campaign, quantity: str, against: str = "neurons", fit: bool = False) -> pd.DataFrame:
+def curve(
+    axes: Axes,
+    campaign: Campaign,
+    quantity: str,
+    against: str = "neurons",
+    fit: bool = False,
+    populations: bool = False,
+) -> pd.DataFrame:
     """A line for each model and setting, and for each branch of a chain, with its direction.
 
     `fit` asks for logarithmic axes if all values are positive, and adds those power laws that the data resolve.
+    `populations` gives each of a circuit's its own line.
     """
-    table, (factor, shown) = campaign.table(quantity), unit(campaign, quantity)
+    table = comparisons.by_population(campaign, quantity) if populations else campaign.table(quantity)
+    factor, shown = unit(campaign, quantity)
     if shown:
         table = table.assign(mean=factor * table["mean"], error=factor * table["error"], unit=shown)
     draw_series(axes, campaign, table, against, fit=fit, logarithmic=fit)

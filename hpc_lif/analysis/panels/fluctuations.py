@@ -62,7 +62,7 @@ def autocorrelation(axes: Axes, campaign: Campaign) -> pd.DataFrame:
     """C_E for each network."""
     tables = []
     for labels, part, style in styled_series(campaign):
-        if (part.runs.get("sigma_e", pd.Series()) > 0).any():
+        if (part.runs.filter(regex=r"^(sigma_e|population_sigma_e_.*)$") > 0).any(axis=None):
             found = reductions.autocorrelation(part).squeeze().compute()
             table = pd.DataFrame({"tau": found["tau"], "correlation": found["correlation"]}).dropna()
             axes.plot(table["tau"], table["correlation"], **style)

@@ -8,6 +8,7 @@ from scipy.signal import find_peaks
 from hpc_lif.analysis import reductions
 from hpc_lif.analysis.campaign import Campaign
 from hpc_lif.analysis.panels.common import finish, scale_densities
+from hpc_lif.analysis.panels.populations import population_raster
 from hpc_lif.analysis.quantities import axis_label, quantity
 from hpc_lif.analysis.style import DOTS, styled_series
 from hpc_lif.errors import InputError
@@ -26,7 +27,7 @@ def distribution(axes: Axes, campaign: Campaign, of: str) -> pd.DataFrame:
             axes.plot(table["value"], table["density"], drawstyle="steps-mid", **style)
             tables.append(table.assign(**labels))
     scale_densities(axes, tables)
-    return finish(axes, axis_label(campaign, of), f"$F$({quantity(of).symbol})", tables)
+    return finish(axes, axis_label(campaign, of), f"$F$({quantity(campaign, of).symbol})", tables)
 
 
 def orbits(axes: Axes, campaign: Campaign) -> pd.DataFrame:
@@ -45,7 +46,7 @@ def traces(axes: Axes, campaign: Campaign, duration: float = 12.0) -> pd.DataFra
     """The mean field in time, each shifted so that its first main maximum is at zero."""
     tables = []
     for labels, part, style in styled_series(campaign):
-        run = part.realization()
+        run = part.realization("trace")
         e = run["trace"].dropna("trace_tick").values[:, 0]
         if len(e):
             peaks = find_peaks(e, prominence=0.5 * np.ptp(e))[0]
@@ -59,7 +60,9 @@ def traces(axes: Axes, campaign: Campaign, duration: float = 12.0) -> pd.DataFra
 
 
 def raster(axes: Axes, campaign: Campaign) -> pd.DataFrame:
-    """The first realization's recorded spikes, for up to 15 ISIs."""
+    """The first realization's recorded spikes, for up to 15 ISIs. A circuit's are coloured by population."""
+    if campaign.models == ["circuit"]:
+        return population_raster(axes, campaign._part(campaign.runs.head(1), {}))
     if not campaign._stores("spike_time").any():
         raise InputError("these runs recorded no spikes; set measure.record_spikes")
     run = campaign.realization("spike_time").isel(spike=slice(_RASTER_SPIKES))
@@ -72,7 +75,7 @@ def raster(axes: Axes, campaign: Campaign) -> pd.DataFrame:
 def _scatter(axes: Axes, campaign: Campaign, variable: str, names: list[str]) -> list[pd.DataFrame]:
     tables = []
     for labels, part, style in styled_series(campaign):
-        table = pd.DataFrame(part.realization()[variable].values[:5000], columns=names).dropna()
+        table = pd.DataFrame(part.realization(variable)[variable].values[:5000], columns=names).dropna()
         on_top = {"zorder": 3 if labels["model"] == "network" else 2, "markerfacecolor": style["color"]}
         axes.plot(*table.to_numpy().T, **{**style, **DOTS, **on_top})
         tables.append(table.assign(**labels))

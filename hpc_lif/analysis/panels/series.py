@@ -69,7 +69,7 @@ def _series(
     others = (name for name in (*campaign.swept, "method", "population") if name in table and name != along)
     names = ["model", *(name for name in others if everything[name].nunique() > 1)]
     series = [labels_of(row, names) for row in everything[names].drop_duplicates().to_dict("records")]
-    looks = styles(series)
+    looks = styles(series, campaign._populations)
     for key, rows in table.groupby(names, dropna=False, sort=False):
         labels = labels_of(dict(zip(names, key, strict=True)), names)
         yield labels, rows, looks[series.index(labels)]
