@@ -94,6 +94,8 @@ def _sizes(campaign: Campaign, section: str, suffix: str) -> Iterator[Plate]:
     known = [q for q in ("kaplan_yorke", "entropy_rate") if runs["neurons"][runs[f"{q}_{method}"] > 0].nunique() > 1]
     if known or runs[f"exponents_{method}"].max() >= _LEAST_SPECTRUM:
         shown = [panel(panels.scaled_spectra, campaign)]
+        if known:
+            shown.append(panel(panels.scaled_spectra, campaign, "Its leading part, enlarged.", leading=True))
         shown += [panel(panels.per_neuron, campaign, quantity=name) for name in known]
         yield Plate(section, f"spectra-{suffix}", "Whether the chaos grows in proportion to N.", campaign, shown)
 

@@ -92,6 +92,7 @@ def _of_perturbations(point: Campaign, campaign: Campaign) -> Iterator[tuple[str
     covariant = {
         "covariant_participation": panels.participation,
         "covariant_share": panels.shares,
-        "covariant_angle_count": panels.angles,
     }
+    if point.runs.filter(regex="^covariant_least_angle_").notna().any(axis=None):  # something grows
+        covariant["covariant_angle_count"] = panels.angles
     yield "covariant", "The covariant Lyapunov vectors.", those_stored(covariant), ""

@@ -77,12 +77,13 @@ def _by_population(series: Sequence[Labels], populations: Sequence[str]) -> list
 
 
 def _variants(series: Sequence[Labels]) -> list[dict[str, Any]]:
-    if all(list(labels) == ["branch"] for labels in series):
-        colours: Any = [population_colour(k) for k in range(len(series))]
-    else:
-        colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(series)))
+    colours: Any = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(series)))
+    dashes: Sequence[Any] = ["-"] * len(series)
+    if all(list(labels) in (["branch"], ["method"]) for labels in series):  # they have no order, and may coincide
+        colours = [population_colour(k) for k in range(len(series))]
+        dashes = [_DASHES[k % len(_DASHES)] for k in range(len(series))]
     return [
-        {"color": colour, "marker": _MARKERS[k % len(_MARKERS)], "label": describe(labels)}
+        {"color": colour, "marker": _MARKERS[k % len(_MARKERS)], "linestyle": dashes[k], "label": describe(labels)}
         for k, (labels, colour) in enumerate(zip(series, colours, strict=True))
     ]
 

@@ -62,7 +62,7 @@ def name_points(rows: pd.DataFrame, names: Sequence[str]) -> str:
 
 def kind_of(message: str) -> str:
     """Without its figures and the quantity that it is about, so that like messages can be counted together."""
-    return re.sub(r"-?\d[\d.,]*(e[+-]?\d+)?|^\S+ (?=drifts)|\w+ (?=exponents)", "", message)
+    return re.sub(r"-?\d[\d.,]*(e[+-]?\d+)?|^\S+ (?=drifts)|\w+ (?=exponents|covariant)", "", message)
 
 
 def listed(words: Sequence[str]) -> str:

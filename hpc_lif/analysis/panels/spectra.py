@@ -18,7 +18,7 @@ from hpc_lif.analysis.ticks import RoomyTicks
 from hpc_lif.errors import InputError
 from hpc_lif.measure.lyapunov.methods import METHODS
 
-_MOST_MARKERS = 60
+_MOST_MARKERS, _LEAST_LEADING = 60, 4
 
 
 def spectrum(axes: Axes, campaign: Campaign) -> pd.DataFrame:
@@ -49,12 +49,17 @@ def convergence(axes: Axes, campaign: Campaign) -> pd.DataFrame:
     return finish(axes, x, y, tables)
 
 
-def scaled_spectra(axes: Axes, campaign: Campaign) -> pd.DataFrame:
-    """Each point's mean spectrum against (k - 1/2) / N. If the chaos is extensive, all sizes fall on one curve."""
+def scaled_spectra(axes: Axes, campaign: Campaign, leading: bool = False) -> pd.DataFrame:
+    """Each point's mean spectrum against (k - 1/2) / N. If the chaos is extensive, all sizes fall on one curve.
+
+    With `leading` it ends a little beyond the exponents that make up the attractor's dimension.
+    """
     tables, method = [], fullest_method(campaign)
     for labels, point, style in styled_series(campaign):
         table = mean_curve(point, "exponent", "lyapunov", lyapunov_method=method)
         table = table.assign(share=(table["exponent"] + 0.5) / point.labels("neurons")[0])
+        if leading:
+            table = table.head(max(int(1.5 * (table["mean"].cumsum() > 0).sum()), _LEAST_LEADING))
         _draw_spectrum(axes, table["share"], table["mean"], table["error"], style)
         tables.append(table.assign(number=table["exponent"] + 1, method=method, **labels).drop(columns="exponent"))
     axes.axhline(0, **GUIDE)
@@ -97,7 +102,7 @@ def by_method(campaign: Campaign, having: str = "lyapunov") -> Iterator[tuple[La
 
 def _draw_spectrum(axes: Axes, x: pd.Series, exponents: pd.Series, errors: pd.Series, style: dict[str, Any]) -> None:
     kept = np.isfinite(exponents)
-    if kept.sum() > _MOST_MARKERS:
+    if kept.sum() > _MOST_MARKERS or not style["marker"]:
         axes.plot(x[kept], exponents[kept], **{**style, "marker": ""})
         band = (exponents[kept] - errors[kept], exponents[kept] + errors[kept])
         axes.fill_between(x[kept], *band, color=style["color"], alpha=0.25, linewidth=0)
