@@ -8,7 +8,7 @@
 #SBATCH --mem=2G
 #SBATCH --time=01:00:00
 
-source "${HPC_LIF_TEMPLATES:-slurm}/site.sh" || exit 2
+source "${SLURM_HPC_LIF_TEMPLATES:-${HPC_LIF_TEMPLATES:-slurm}}/site.sh" || exit 2
 load_software
 results=("${1:?the results}")
 [ ! -d "$1" ] || results=("$1"/part-*.h5)

@@ -12,6 +12,6 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
-templates=${HPC_LIF_TEMPLATES:-slurm}
+templates=${SLURM_HPC_LIF_TEMPLATES:-${HPC_LIF_TEMPLATES:-slurm}}
 source "$templates/site.sh" && source "$templates/resume.sh" || exit 2
 run_and_requeue "${1:?the job file}" --output "${2:?the result file}" "${@:3}"

@@ -1,15 +1,20 @@
 """The `hpc-lif` command. Each subcommand imports what it needs when it runs, so that --help is quick."""
 
 import os
+import socket
 import sys
+import time
 from collections.abc import Sequence
 
 import click
 
 from hpc_lif.cli import analyze, doctor, examples, export, plan, run, splay, status, summary
 from hpc_lif.errors import InputError
-from hpc_lif.parallel.launcher import launched_rank
+from hpc_lif.parallel.launcher import launched_rank, launched_rank_on_host
+from hpc_lif.parallel.library import LaunchError
 from hpc_lif.version import __version__
+
+_DEFERENCE_SECONDS = 3  # a launcher may kill all ranks when one fails, and the host's first has yet to speak
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -34,20 +39,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return commands.main(arguments, prog_name="hpc-lif", standalone_mode=False) or 0
     except (InputError, click.ClickException) as error:
-        # Every rank finds the same fault. If another ended first with an error, a launcher might
-        # kill rank 0 before it has spoken.
-        if launched_rank():
-            return 0
-        if isinstance(error, click.ClickException):
-            error.show()
-        else:
-            click.echo(f"error: {error}", err=True)
-        return 2
+        return _refuse(error)
     except click.Abort:
         return 130
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
-        click.echo(f"error: {error.filename or 'cannot write'}: {error.strerror or error}", err=True)
-        return 2
+        return _refuse(InputError(f"{error.filename or 'cannot write'}: {error.strerror or error}"))
+
+
+def _refuse(error: InputError | click.ClickException) -> int:
+    """Every rank speaks, as it may be the only one with this fault."""
+    if isinstance(error, LaunchError) and launched_rank_on_host():
+        time.sleep(_DEFERENCE_SECONDS)
+    elif rank := launched_rank():
+        message = error.format_message() if isinstance(error, click.ClickException) else error
+        click.echo(f"error: rank {rank} on {socket.gethostname()}: {message}", err=True)
+    elif isinstance(error, click.ClickException):
+        error.show()
+    else:
+        click.echo(f"error: {error}", err=True)
+    return 2

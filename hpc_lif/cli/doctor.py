@@ -11,9 +11,13 @@ def command() -> int:
     """
     from hpc_lif.parallel.diagnosis import diagnose
     from hpc_lif.parallel.launcher import launched_rank
+    from hpc_lif.parallel.library import LaunchError
 
     checks = diagnose()
-    if launched_rank():
+    if launched_rank():  # rank 0 reports for all, unless the ranks could not reach each other
+        for check in checks:
+            if check.subject == "launcher" and check.verdict == "problem":
+                raise LaunchError(check.finding)
         return 0
     for check in checks:
         click.echo(f"{check.verdict:8}{check.subject:15}{check.finding}")

@@ -7,6 +7,7 @@ import click
 
 from hpc_lif.cli import options
 from hpc_lif.cli.display import RunDisplay
+from hpc_lif.parallel.launcher import slurm_threads
 from hpc_lif.parallel.stop import StopRequest
 
 _THREAD_COUNTS = (
@@ -46,8 +47,14 @@ _THREAD_COUNTS = (
     default="auto",
     help="Whether one rank writes, or all. By default all, if h5py was built with MPI.",
 )
+@click.option(
+    "--threads",
+    type=click.IntRange(1, 4096),
+    metavar="N",
+    help="For each rank, as far as there are cores. By default 1, or SLURM's --cpus-per-task.",
+)
 @options.quiet
-def command(job: Path, output: Path, part: tuple[int, int], quiet: bool, **choices: Any) -> int:
+def command(job: Path, output: Path, part: tuple[int, int], threads: int | None, quiet: bool, **choices: Any) -> int:
     """Run a job, or continue it.
 
     \b
@@ -60,19 +67,26 @@ def command(job: Path, output: Path, part: tuple[int, int], quiet: bool, **choic
        1  some realizations failed; the rest are stored
        2  bad input; nothing was written
       70  an error, such as a full disk, ended the run; finished work is kept
-      75  stopped at a checkpoint; the same command continues
+      75  stopped at a checkpoint, or a rank was lost; the same command continues
     """
     stop = StopRequest()
     stop.listen()
-    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # before numpy starts its threads
 
+    from hpc_lif.parallel.batch_note import BatchNote
     from hpc_lif.parallel.world import World
 
-    world = World(needs_mpi=choices["writer"] == "mpio")
+    note = BatchNote()
+    world = World(choices["writer"] == "mpio", stop)
     stop.listen()  # an MPI library may have set handlers of its own
+    granted = min(threads or slurm_threads(), world.most_threads)
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, str(granted)))  # before numpy starts its threads
 
-    from hpc_lif.parallel.driver import Request, run_job
+    from hpc_lif.parallel.driver import run_job
+    from hpc_lif.parallel.request import Request
     from hpc_lif.study.parts import Part
 
     with contextlib.closing(RunDisplay(quiet)) as display:
-        return int(run_job(Request(job, output, part=Part(*part), **choices), world, stop, display))
+        if threads and granted < threads and world.rank == 0:
+            display.warn(f"warning: --threads {threads}: there are cores for only {granted} on each rank")
+        request = Request(job, output, part=Part(*part), threads=granted, **choices)
+        return int(run_job(request, world, stop, display, note))

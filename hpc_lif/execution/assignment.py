@@ -13,6 +13,7 @@ class Assignment(NamedTuple):
     earlier: dict[str, Any] | None = None  # the record of the shorter run from which it goes on
     hands_on: tuple[str, ...] = ()  # the variables that later runs need of its record
     room: int = 0  # for its end state
+    careful: bool = False  # a rank has died under it, so it should be saved more often
 
 
 class Finished(NamedTuple):

@@ -3,13 +3,14 @@
 import os
 import socket
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hpc_lif.errors import InputError
+from hpc_lif.execution.lease import LeaseLost
 from hpc_lif.results.writer import sync
 
 FORMAT_VERSION = 2
@@ -23,8 +24,9 @@ class Checkpoints:
     replace an earlier one in the result file.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, guard: Callable[[], None] = lambda: None) -> None:
+        """`guard` raises if this run may no longer write."""
+        self._folder, self._guard = folder, guard
 
     def path(self, kind: str, name: str) -> Path:
         return self._folder / f"{kind}-{name}.npz"
@@ -32,13 +34,17 @@ class Checkpoints:
     def save(self, kind: str, name: str, arrays: Mapping[str, Any]) -> None:
         path = self.path(kind, name)
         draft = path.with_suffix(f".{socket.gethostname()}.{os.getpid()}.draft")
+        self._guard()
         try:
             with draft.open("wb") as file:
                 np.savez(file, format_version=FORMAT_VERSION, identity=name, **arrays)
                 file.flush()
                 os.fsync(file.fileno())
+            self._guard()
             draft.replace(path)
             sync(self._folder)
+        except LeaseLost:
+            raise
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(path)) from None
         finally:
@@ -58,6 +64,7 @@ class Checkpoints:
         return arrays if stored_identity == (identity or name) else None
 
     def remove(self, kind: str, name: str) -> None:
+        self._guard()
         self.path(kind, name).unlink(missing_ok=True)
 
     def of_other_runs(self, digests: Collection[str]) -> list[Path]:

@@ -34,18 +34,17 @@ def _about_the_run(task: Task) -> dict[str, Any]:
 class Executor:
     """With a writer, records go straight to the file; without, they are given back."""
 
-    def __init__(self, checkpoints: Checkpoints, checkpoint_seconds: float, rank: int, writer: Writer | None) -> None:
-        self._checkpoints, self._checkpoint_seconds, self._rank, self._writer = (
-            checkpoints,
-            checkpoint_seconds,
-            rank,
-            writer,
-        )
+    def __init__(self, checkpoints: Checkpoints, rank: int, writer: Writer | None, threads: int = 1) -> None:
+        self._checkpoints, self._rank, self._writer, self._threads = checkpoints, rank, writer, threads
 
-    def execute(self, assignment: Assignment, go_on: Callable[[float], bool]) -> Finished | Stopped:
+    def execute(
+        self, assignment: Assignment, go_on: Callable[[float], bool], checkpoint_seconds: float
+    ) -> Finished | Stopped:
         """`go_on` is told the share done after each stretch, and may call a stop."""
         try:
-            return self._merge(assignment) if assignment.task.segment == MERGE else self._simulate(assignment, go_on)
+            if assignment.task.segment == MERGE:
+                return self._merge(assignment)
+            return self._simulate(assignment, go_on, checkpoint_seconds)
         except SimulationError as error:
             message = str(error)
         except MemoryError:
@@ -54,9 +53,13 @@ class Executor:
         report = failure(assignment.task, message)
         return report._replace(record={**(report.record or {}), "rank": self._rank})
 
-    def _simulate(self, assignment: Assignment, go_on: Callable[[float], bool]) -> Finished | Stopped:
+    def _simulate(
+        self, assignment: Assignment, go_on: Callable[[float], bool], checkpoint_seconds: float
+    ) -> Finished | Stopped:
         task, name, began = assignment.task, assignment.task.name, time.perf_counter()
         simulation = build(task.planned.run, task.segment, assignment.inputs)
+        if hasattr(simulation.engine, "threads"):
+            simulation.engine.threads = self._threads
         timing = np.zeros(2)  # setting up, running
         if saved := self._checkpoints.load("running", name):
             simulation.restore(saved)
@@ -72,7 +75,7 @@ class Executor:
             if simulation.clock.finished:
                 break
             stopping = not go_on(simulation.share_done)
-            if stopping or time.perf_counter() - last_saved >= self._checkpoint_seconds:
+            if stopping or time.perf_counter() - last_saved >= checkpoint_seconds:
                 self._checkpoints.save("running", name, simulation.dump() | {"timing": timing})
                 last_saved, has_checkpoint = time.perf_counter(), True
             if stopping:

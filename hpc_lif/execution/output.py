@@ -8,6 +8,7 @@ from typing import Any
 from hpc_lif.errors import InputError
 from hpc_lif.execution.checkpoints import Checkpoints
 from hpc_lif.execution.extension import Extension
+from hpc_lif.execution.lease import Attempt
 from hpc_lif.execution.rewriting import Rewriter
 from hpc_lif.execution.stored import attributes_in, earlier_job, stored_runs
 from hpc_lif.results.layout import FORMAT_VERSION, Status
@@ -22,11 +23,19 @@ _ADVICE = "Choose another output, or replace this one with --overwrite"
 class Output:
     """Making one checks the job and the file, and writes nothing."""
 
-    def __init__(self, source: JobFile, part: Part, path: Path, overwrite: bool = False, extend: bool = False) -> None:
+    def __init__(
+        self,
+        source: JobFile,
+        part: Part,
+        path: Path,
+        overwrite: bool = False,
+        extend: bool = False,
+        attempt: Attempt | None = None,
+    ) -> None:
         if overwrite and extend:
             raise InputError("choose --overwrite or --extend, not both")
         self.path, self._source, self._overwrite, self._extend = path, source, overwrite, extend
-        self.plan = Plan(source, part)
+        self.plan, self._attempt = Plan(source, part), attempt
         self.extension: Extension | None = None  # None while there is no file to continue
         self.grows = False
         self._examine()
@@ -42,7 +51,7 @@ class Output:
         self, work: Path, writer: str, retry_failed: bool, warn: Callable[[str], None], guard: Callable[[], None]
     ) -> list[Work]:
         """To be called with the lock held. Returns what the file lacks."""
-        self._checkpoints, self._rewriter = Checkpoints(work), Rewriter(self.path, work, guard)
+        self._checkpoints, self._rewriter = Checkpoints(work, guard), Rewriter(self.path, work, guard)
         _remove(work, "*.draft")
         if self.extension:
             self._rewriter.settle(self._checkpoints)
@@ -50,7 +59,8 @@ class Output:
             self._examine()
         if not self.extension:
             _remove(work, "*.npz")
-            self._rewriter.start(self.plan, writer)
+            _remove(work, "*.deaths")
+            self._rewriter.start(self.plan, writer, self._attempt.job if self._attempt else "")
         elif self.grows or (self._is_old and self.lacking(retry_failed)):
             self._grow(self.extension, writer, warn)
         lacking = self.lacking(retry_failed)
@@ -89,7 +99,7 @@ class Output:
             raise InputError(f"{self.path}: the output should be a file, such as {self.path / 'results.h5'}")
         if any(self.path.samefile(path) for path in (self._source.path, *self._source.files.paths.values())):
             raise InputError(f"{self.path}: the output is one of the job's own input files")
-        if self._overwrite:
+        if self._overwrite and not self._was_overwritten():
             return
         try:
             stored = attributes_in(self.path)
@@ -112,6 +122,15 @@ class Output:
             )
         if differences and not self._extend:
             self._refuse(differences, "" if losses else "Add --extend to keep what it holds and compute the rest. ")
+
+    def _was_overwritten(self) -> bool:
+        """By an earlier start of this batch job, which a requeue repeats with the same options."""
+        if not self._attempt or not (self._attempt.requeues or self._attempt.restarts):
+            return False
+        try:
+            return attributes_in(self.path).get("batch_job") == self._attempt.job
+        except InputError:
+            return False
 
     def _differences(self, stored: dict[str, Any]) -> Iterator[str]:
         # Read as a job again, so that keys added since it was written take their defaults.

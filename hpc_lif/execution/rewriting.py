@@ -31,11 +31,11 @@ class Rewriter:
         """`guard` raises if this run may no longer write."""
         self._output, self._work, self._guard = output, work, guard
 
-    def start(self, plan: Plan, writer: str) -> None:
+    def start(self, plan: Plan, writer: str, batch_job: str) -> None:
         """An empty file."""
         groups = groups_of(plan)
         with self._draft(sum(group.bytes for group in groups.values())) as draft:
-            create(draft, attributes_of(plan, writer), groups)
+            create(draft, attributes_of(plan, writer) | ({"batch_job": batch_job} if batch_job else {}), groups)
 
     def grow(self, plan: Plan, writer: str, matches: Mapping[int, Match]) -> None:
         """The plan's file, with the stored rows in their new places. One row at a time is in memory."""

@@ -28,7 +28,8 @@ def warm_up(world: World, kernels: list[Kernel], stop: StopRequest) -> None:
     for kernel in kernels[world.rank :: world.size]:
         if not stop.signalled:
             kernel()
-    if world.size > 1 and world.is_first_on_host():
+    world.barrier()
+    if world.size > 1 and world.is_first_on_host:
         for kernel in kernels:
             if not stop.signalled:
                 kernel()

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 from hpc_lif.errors import InputError
 from hpc_lif.execution.assignment import Assignment
-from hpc_lif.execution.executor import Executor
 from hpc_lif.parallel.messages import Crashed, Order, Progress, Report
 from hpc_lif.parallel.stop import StopRequest
+from hpc_lif.parallel.world import RankLost
+
+GoOn = Callable[[float], bool]  # is told the share done
 
 
 class Line(NamedTuple):
@@ -23,7 +25,7 @@ class Line(NamedTuple):
     has_news: Callable[[], bool]  # during a task, that can only be an order to stop
 
 
-def work(executor: Executor, line: Line, stop: StopRequest, report_seconds: float) -> None:
+def work(execute: Callable[[Assignment, GoOn], Report], line: Line, stop: StopRequest, report_seconds: float) -> None:
     reported = time.monotonic()
 
     def go_on(share: float) -> bool:
@@ -36,7 +38,9 @@ def work(executor: Executor, line: Line, stop: StopRequest, report_seconds: floa
     while (order := line.receive()) is not Order.LEAVE:
         if isinstance(order, Assignment):  # else an order to stop, which came as the task ended
             try:
-                report: Report = executor.execute(order, go_on)
+                report = execute(order, go_on)
+            except RankLost:
+                raise
             except Exception as error:
                 report = Crashed(explain(error))
             line.send(report)

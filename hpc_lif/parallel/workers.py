@@ -8,7 +8,7 @@ from collections.abc import Callable
 from hpc_lif.execution.assignment import Assignment
 from hpc_lif.parallel.messages import Order, Report
 from hpc_lif.parallel.worker import Line
-from hpc_lif.parallel.world import World, wait_for
+from hpc_lif.parallel.world import World
 
 
 class Workers:
@@ -19,7 +19,8 @@ class Workers:
         # In Python 3.11, SimpleQueue.get blocks for ever if its timeout runs out before it begins to wait.
         self._reports: queue.Queue[Report] = queue.Queue()
         line = Line(self._reports.put, self._orders.get, lambda: not self._orders.empty())
-        threading.Thread(target=work, args=(line,), daemon=True).start()
+        self._own = threading.Thread(target=work, args=(line,), daemon=True)
+        self._own.start()
 
     def tell(self, rank: int, order: Assignment | Order) -> None:
         if rank:
@@ -35,6 +36,13 @@ class Workers:
             return 0, self._reports.get(timeout=seconds if self.size > 1 else 0.1)
         return None
 
+    def is_receiving(self) -> bool:
+        return self._world.is_receiving()
+
+    def join(self) -> None:
+        """After the order to leave."""
+        self._own.join()
+
 
 def line_to_coordinator(world: World) -> Line:
     unread: list[tuple[int, Assignment | Order]] = []
@@ -45,7 +53,7 @@ def line_to_coordinator(world: World) -> Line:
         return bool(unread)
 
     def receive() -> Assignment | Order:
-        wait_for(has_news)
+        world.wait_for(has_news)
         return unread.pop()[1]
 
     return Line(lambda report: world.send(0, report), receive, has_news)

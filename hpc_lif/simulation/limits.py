@@ -10,11 +10,14 @@ from hpc_lif.errors import InputError
 
 
 def available_bytes() -> float:
-    """The machine's memory, or less if a ulimit or a control group (SLURM's, a container's) says so."""
+    """For this process alone: the host's, or less if a ulimit says so."""
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return min([host_bytes(), *(limit for limit in limits if limit != resource.RLIM_INFINITY)])
+
+
+def host_bytes() -> float:
+    """For all ranks of this host together: its memory, or less if a control group (SLURM's, a container's) says so."""
     limits = [psutil.virtual_memory().total]
-    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
-        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            limits.append(limit)
     with contextlib.suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controller, name = line.split(":", 2)
