@@ -1,5 +1,6 @@
 import json
 import math
+from typing import Any
 
 import click
 
@@ -24,13 +25,24 @@ def command(neurons: int, a: float, g: float, alpha: float, as_json: bool) -> No
     from hpc_lif.simulation.splay_state import splay_state
 
     state = splay_state(neurons, a, g, alpha)
-    critical = None if math.isnan(state["critical_alpha"]) else state["critical_alpha"].item()
     if as_json:
-        values = {name: array.values.tolist() for name, array in state.items()}
-        click.echo(json.dumps(state.attrs | values | {"critical_alpha": critical}))
+        values = {name: _for_json(array.values.tolist()) for name, array in state.items()}
+        click.echo(json.dumps(state.attrs | values))
         return
     floquet = state["floquet"].values
     click.echo(f"ISI                {state['isi'].item():.10g}")
     click.echo(f"after a spike      E = {state['e'].item():.8g}, P = {state['p'].item():.8g}")
     click.echo(f"Floquet exponents  {', '.join(f'{x:.5e}' for x in floquet[:4])} (the largest of {len(floquet)})")
-    click.echo(f"loses stability    {f'at alpha = {critical:.5f}' if critical else 'at no alpha from 0.25 to 256'}")
+    click.echo(f"at this alpha      {state['stability'].item()}")
+    for verb, name in (("loses", "critical_alpha"), ("gains", "stabilizing_alpha")):
+        if not math.isnan(state[name]):
+            click.echo(f"{verb} stability    at alpha = {state[name].item():.5f}")
+    for low, high, word in zip(*(state[f"range_{part}"].values for part in ("low", "high", "state")), strict=True):
+        click.echo(f"{word:<19}for alpha from {low:.4g} to {high:.4g}")
+
+
+def _for_json(value: Any) -> Any:
+    """JSON has neither NaN nor infinity."""
+    if isinstance(value, list):
+        return [_for_json(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

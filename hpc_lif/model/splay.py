@@ -1,5 +1,7 @@
 """The fully coupled network's splay state, in which neurons fire in turn at equal intervals, and its stability."""
 
+import contextlib
+import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -41,9 +43,23 @@ def find_splay(parameters: Parameters, neurons: int) -> Splay:
         longest *= 2
     gap = brentq(lambda gap: history(gap)[0][-1] - 1, 1e-12 / neurons, longest, xtol=1e-300, rtol=1e-15)
     potentials, e, p = history(gap)
-    if a - 1 + g * e <= 0:
+    if a - 1 + g * e <= 0 or _fires_early(parameters, gap, potentials[-2], e, p):
         raise InputError("there is no splay state: inhibition this strong would let a neuron fire early")
     return Splay(gap, potentials[-2::-1], e, p)
+
+
+def _fires_early(parameters: Parameters, gap: float, potential: float, e: float, p: float) -> bool:
+    """Whether the next neuron touches threshold before the last pulse's inhibition has grown enough to stop it."""
+    a, g, alpha = parameters
+
+    def slope_at_threshold(t: float) -> float:
+        return a - 1 + g * (e + t * p) * math.exp(-alpha * t)
+
+    peak = min(1 / alpha - e / p, gap)  # of E
+    if slope_at_threshold(peak) >= 0:
+        return False
+    flow = propagator(parameters, brentq(slope_at_threshold, 0, peak))
+    return a + flow.leak * (potential - a) + flow.from_e * e + flow.from_p * p >= 1
 
 
 def floquet_exponents(parameters: Parameters, neurons: int) -> np.ndarray:
@@ -63,18 +79,58 @@ def floquet_exponents(parameters: Parameters, neurons: int) -> np.ndarray:
         return np.sort(np.log(np.abs(np.linalg.eigvals(jacobian))))[::-1] / splay.gap
 
 
-def critical_alpha(a: float, g: float, neurons: int) -> float | None:
-    """The lowest alpha within ALPHA_SEARCHED at which a stable splay state loses its stability."""
+def stability(parameters: Parameters, neurons: int, largest_exponent: float) -> str:
+    """Either "stable", "unstable", or "neutral" if rounding could have given the exponent its sign."""
+    rounding = 1e-13 / find_splay(parameters, neurons).gap
+    return "neutral" if abs(largest_exponent) <= rounding else "stable" if largest_exponent < 0 else "unstable"
 
-    def largest(alpha: float) -> float:
+
+class Range(NamedTuple):
+    """Of alpha."""
+
+    low: float
+    high: float
+    state: str  # a word of `stability`, or "absent" where there is no splay state
+
+
+def stability_ranges(parameters: Parameters, neurons: int) -> list[Range]:
+    """What the splay state is for each alpha from ALPHA_SEARCHED to the given one.
+
+    A range that lies between two neighbouring points of the scan is missed.
+    """
+
+    @functools.cache
+    def at(alpha: float) -> tuple[str, float]:
+        there = parameters._replace(alpha=alpha)
         try:
-            return floquet_exponents(Parameters(a, g, alpha), neurons)[0]
+            largest = floquet_exponents(there, neurons)[0]
         except InputError:
-            return math.nan
+            return "absent", math.nan
+        return stability(there, neurons, largest), largest
 
-    scan = ((alpha, largest(alpha)) for alpha in np.geomspace(*ALPHA_SEARCHED, 11))
-    rounding = 1e-13 * neurons
-    for (low, at_low), (high, at_high) in itertools.pairwise(scan):
-        if at_low < -rounding and at_high > rounding:
-            return brentq(largest, low, high, xtol=1e-7)
-    return None
+    def borders(low: float, high: float) -> list[tuple[float, str]]:
+        """Each with the state above it."""
+        states, middle = (at(low)[0], at(high)[0]), math.sqrt(low * high)
+        if states[0] == states[1]:
+            return []
+        if set(states) == {"stable", "unstable"}:
+            with contextlib.suppress(ValueError):  # it is absent somewhere between
+                return [(brentq(lambda alpha: at(alpha)[1], low, high, xtol=1e-7), states[1])]
+        if high < low * (1 + (0.05 if "neutral" in states else 1e-4)):  # rounding has no sharp border
+            return [(middle, states[1])]
+        return borders(low, middle) + borders(middle, high)
+
+    points = 41 if neurons <= 200 else 11  # each costs N^3
+    scan = sorted({*np.geomspace(*ALPHA_SEARCHED, points).tolist(), parameters.alpha})
+    found = [(scan[0], at(scan[0])[0])]
+    found += [border for low, high in itertools.pairwise(scan) for border in borders(low, high)]
+    return [Range(low, high, state) for (low, state), (high, _) in itertools.pairwise([*found, (scan[-1], "")])]
+
+
+def first_change(ranges: list[Range], before: str, after: str) -> float:
+    """The lowest alpha at which the state changes so, or NaN."""
+    definite = [each for each in ranges if each.state != "neutral"]
+    pairs = itertools.pairwise(definite)
+    return next(
+        (0.5 * (low.high + high.low) for low, high in pairs if (low.state, high.state) == (before, after)), math.nan
+    )
