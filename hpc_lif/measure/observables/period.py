@@ -14,6 +14,7 @@ from hpc_lif.measure.observable import BLOCKS, Findings, Observable, Observation
 PROMINENCE = 0.25
 GREATEST_CV = 0.25  # of the times between them, for the oscillation to have a period
 FEWEST_PERIODS = 3
+LEAST_COVERED = 0.5  # the share of the run that the periods must fill
 
 TICK, LOW, HIGH, RANGE_IN_USE, IS_RISING, EXTREME, PEAK_TICK, LAST_PEAK_TICK = range(8)
 
@@ -25,7 +26,9 @@ class Period(Observable):
         **mean_variables("period", "period T_E of the mean field; NaN if it does not oscillate"),
         "periods": Variable("number of periods measured", dtype="i8"),
         "period_cv": Variable("coefficient of variation of the times between main maxima"),
-        "modulation": Variable("standard deviation of the mean E over that from independent spikes"),
+        "modulation": Variable(
+            "standard deviation of the mean E over that from independent spikes; NaN if a transient caused it"
+        ),
     }
 
     def __init__(self, settings: Settings) -> None:
@@ -49,9 +52,15 @@ class Period(Observable):
             variance = np.maximum(squares_e / samples - (sum_e / samples) ** 2, 0)
             modulation = np.sqrt(variance * findings.duration / shot_noise)
             cv = np.sqrt(np.maximum(squares * count / total**2 - 1, 0))
-        oscillates = count >= FEWEST_PERIODS and modulation > LEAST_MODULATION and cv < GREATEST_CV
-        if count < FEWEST_PERIODS and (modulation > LEAST_MODULATION or not findings.groups):
+        repeats = count >= FEWEST_PERIODS and total >= LEAST_COVERED * samples
+        if modulation > LEAST_MODULATION and not repeats:  # a ramp or a dying ring would pass for an oscillation
+            modulation = np.nan
+            findings.warnings.append(
+                "the mean field varies without a lasting rhythm: the run or its transient is too short for a period"
+            )
+        elif count < FEWEST_PERIODS and not findings.groups:
             findings.warnings.append("the run is too short for a period")
+        oscillates = repeats and modulation > LEAST_MODULATION and cv < GREATEST_CV
         counts, ticks, _ = self.by_block * oscillates
         report_mean(findings, "period", ticks * self._tick, counts)
         findings.values |= {"periods": counts.sum(), "period_cv": cv, "modulation": modulation}
