@@ -96,7 +96,7 @@ def paper_scheme(
 
     It follows no tangent vector, which can only make it look faster.
     """
-    values, _, (e0, p0), (per_e, per_p) = amplitude
+    values, _, (e0, p0), (per_e, per_p), _ = amplitude
     u, xi, before = state[0], state[1], state[0].copy()
     flow, threshold = propagator(model, h), 1 - model.a
     white = 0.0 if tau_d else model.g * math.sqrt(-0.5 * math.expm1(-2 * h))

@@ -33,8 +33,8 @@ from hpc_lif.model.topologies import fixed_in_degree
 from hpc_lif.results.summary import summarize
 from hpc_lif.simulation.controller import Simulation
 from hpc_lif.simulation.models.base import Inputs
+from hpc_lif.simulation.models.mimicked import noise_for, pool
 from hpc_lif.simulation.models.network import NetworkModel
-from hpc_lif.simulation.models.surrogate import noise_for, pool
 from hpc_lif.simulation.needs import Needs
 
 MODEL = Parameters()

@@ -13,7 +13,7 @@ from hpc_lif.description.run import Seeding
 from hpc_lif.description.surrogate import SurrogateKeys
 from hpc_lif.errors import InputError
 from hpc_lif.inputs.values import Seed, checked
-from hpc_lif.simulation.models.surrogate import MIMICKED, pool
+from hpc_lif.simulation.models.mimicked import MIMICKED, pool
 
 
 class _Keys(SurrogateKeys):

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hpc_lif.inputs.values import Real, Several, Table, Whole
+from hpc_lif.errors import InputError
+from hpc_lif.inputs.values import Positive, Real, Several, Table, Whole, one_of
 from hpc_lif.measure.axes import FINEST_CELL
 from hpc_lif.model.parameters import Parameters
 
@@ -19,7 +20,10 @@ _Samples = Annotated[Whole, Field(ge=1, le=MAX_SAMPLES)]
 
 
 class MeasureOptions(Table):
-    sample_interval: Annotated[Real, Field(ge=1e-5, le=10)] | None = None
+    sample_interval: Annotated[Real, Field(ge=1e-12, le=1e12)] | None = None
+    fano_window: Positive | None = None  # of circuits
+    sampling: Annotated[str, one_of("time", "spikes")] = "time"
+    grid_axes: Annotated[str, one_of("linear", "log", logarithmic="log")] = "linear"
     grid_bins: Annotated[Whole, Field(ge=2, le=2000)] = 100
     grid_cell: Annotated[list[Annotated[Real, Field(ge=1e-9)]], Field(min_length=2, max_length=2)] | None = None
     histogram_bins: _Bins = 256
@@ -34,6 +38,9 @@ class MeasureOptions(Table):
     potential_samples: _Samples = 4096
 
     def interval_for(self, parameters: Parameters) -> float:
+        """For the paper's network. A circuit has a unit of time of its own, and so wider limits."""
+        if self.sample_interval and not 1e-5 <= self.sample_interval <= 10:
+            raise InputError(f"measure.sample_interval = {self.sample_interval:g}: should be from 1e-05 to 10")
         return self.sample_interval or 0.9 / max(parameters.alpha, 3.0)
 
     def cell_for(self, parameters: Parameters) -> tuple[float, float]:

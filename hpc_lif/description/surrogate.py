@@ -16,7 +16,7 @@ from hpc_lif.engines.noisy.engine import NOISES
 from hpc_lif.errors import InputError
 from hpc_lif.inputs.values import Neurons, Real, Sweep, Table, one_of, or_word
 
-FROZEN = "frozen"
+FROZEN, HARMONIC = "frozen", "harmonic"
 MAX_FROZEN_NEURONS = 10_000
 PAPER_STEP = 5e-6
 
@@ -42,6 +42,15 @@ class Surrogate(System):
             raise InputError('surrogate: noise = "frozen" stands for the dilution of a graph with links and no weights')
         if self.noise == FROZEN and not 2 <= self.neurons <= MAX_FROZEN_NEURONS:
             raise InputError(f"surrogate: neurons of a frozen surrogate should be from 2 to {MAX_FROZEN_NEURONS:,}")
+        if self.noise == FROZEN and self.network.graph and self.network.normalization == "mean-in-degree":
+            raise InputError(
+                'surrogate: noise = "frozen" cannot stand for a graph from a file with normalization = '
+                '"mean-in-degree": its rates then depend on how each neuron\'s inputs and outputs go together'
+            )
+        if self.noise == HARMONIC and self.integrator == "fixed-step":
+            raise InputError('surrogate: noise = "harmonic" needs integrator = "fast": the paper has no scheme for it')
+        if self.noise == HARMONIC and self.network.in_degree is None:
+            raise InputError('surrogate: noise = "harmonic" is fitted to C_E, and a fully coupled network has none')
         alpha = self.network.parameters.alpha
         longest = min(0.5 / max(alpha, 1), self.noise_time if isinstance(self.noise_time, float) else 1)
         if self.step and self.step > longest:
@@ -52,6 +61,11 @@ class Surrogate(System):
     @property
     def model(self) -> str:
         return self.noise
+
+    @property
+    def noise_variables(self) -> int:
+        """For each neuron."""
+        return {"ou": 1, HARMONIC: 2}.get(self.noise, 0)
 
     @property
     def mimicked(self) -> Network | None:

@@ -19,7 +19,7 @@ class NetworkSize(NamedTuple):
     in_degree: float | None = None  # the mean; None if fully coupled
     weighted: bool = False
     step: float = 0.0  # of a surrogate with noise
-    coloured: bool = False
+    noise_variables: int = 0  # of each neuron
 
     @property
     def rate(self) -> float:
@@ -52,7 +52,7 @@ class NetworkEngine(Engine):
 
     @classmethod
     def dimension_of(cls, size: NetworkSize) -> int:
-        return 3 * size.neurons if cls.has_single_fields else (1 + size.coloured) * size.neurons + 2
+        return 3 * size.neurons if cls.has_single_fields else (1 + size.noise_variables) * size.neurons + 2
 
     @classmethod
     def costs(cls, size: NetworkSize, vectors: int) -> tuple[float, float]:

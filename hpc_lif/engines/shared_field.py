@@ -78,10 +78,13 @@ def _advance(
         fade, now = fade * flow.leak, now + flow.t
         recorder.gaps[snapshots] -= flow.t
         if t <= horizon:
-            _fire(series, common, offsets, fade, m)
-            head = _requeue(ring, head, offsets)
-            recorder.spike_time[spikes], recorder.spike_neuron[spikes] = now, m
-            spikes += 1
+            # Equal neurons fire as one, even past the limit. One by one, rounding would split them.
+            level = offsets[m, 0]
+            while offsets[ring[head], 0] == level:
+                recorder.spike_time[spikes], recorder.spike_neuron[spikes] = now, ring[head]
+                _fire(series, common, offsets, fade, ring[head])
+                head = _requeue(ring, head, offsets)
+                spikes += 1
         elif recorder.gaps[snapshots] <= 0:
             row = recorder.moments[snapshots]
             row[0], row[1], row[2], row[3] = common[1, 0], common[2, 0], 0.0, 0.0

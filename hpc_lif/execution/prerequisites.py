@@ -13,7 +13,7 @@ from hpc_lif.results.reader import opened
 from hpc_lif.results.rows import Rows
 from hpc_lif.simulation.ending import part_of_end
 from hpc_lif.simulation.models.base import Inputs
-from hpc_lif.simulation.models.surrogate import MIMICKED, pool
+from hpc_lif.simulation.models.mimicked import MIMICKED, pool
 from hpc_lif.study.parts import Part
 from hpc_lif.study.plan import Plan, Work
 from hpc_lif.study.runs import PlannedRun

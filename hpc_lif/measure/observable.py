@@ -31,6 +31,8 @@ class Settings(NamedTuple):
     trace_samples: int
     return_map_samples: int
     record_spikes: int
+    at_spikes: bool = False  # whether sigma_E and sigma_P are averaged over spikes, and not over time
+    log_knees: tuple[float, float] | None = None  # if they are also wanted on a log grid
 
 
 class Observation(NamedTuple):

@@ -1,10 +1,14 @@
 """The surrogate's noise amplitude D, as a table over its fields E and P."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hpc_lif.compiled.jit import inlined
+
+# A log grid turns linear below this field, where the noise no longer matters. So it also holds 0 and negative fields.
+_FAINT_FIELD = 1e-4
 
 
 class Amplitude(NamedTuple):
@@ -12,6 +16,16 @@ class Amplitude(NamedTuple):
     visited: np.ndarray  # whether the network was ever in that cell
     origin: tuple[float, float]
     cells_per_unit: tuple[float, float]
+    knees: tuple[float, float] = (0.0, 0.0)  # of a log grid, whose axes are `log_scale` of the fields
+
+
+def knees_for(alpha: float) -> tuple[float, float]:
+    return _FAINT_FIELD, alpha * _FAINT_FIELD
+
+
+def log_scale(fields: np.ndarray, knees: tuple[float, float]) -> np.ndarray:
+    """Rows of (E, P), as a log grid's axes have them."""
+    return np.copysign(np.log(1 + abs(fields) / knees), fields)
 
 
 def constant_amplitude(value: float) -> Amplitude:
@@ -36,6 +50,9 @@ def conditional_amplitude(
 @inlined
 def look_up(amplitude: Amplitude, e: float, p: float) -> tuple[float, bool]:
     """D, and whether the network visited that cell. Beyond the table, its edge holds."""
+    if amplitude.knees[0]:
+        e = math.copysign(math.log(1 + abs(e) / amplitude.knees[0]), e)
+        p = math.copysign(math.log(1 + abs(p) / amplitude.knees[1]), p)
     x = (e - amplitude.origin[0]) * amplitude.cells_per_unit[0]
     y = (p - amplitude.origin[1]) * amplitude.cells_per_unit[1]
     rows, columns = amplitude.values.shape

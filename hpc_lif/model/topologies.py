@@ -39,15 +39,27 @@ RANDOM_TOPOLOGIES: dict[str, Callable[[int, float, np.random.Generator], Wiring]
 
 
 class FrozenWiring(Wiring):
-    """All to all, with Gaussian weights that give the fields the variance of a larger, diluted network's."""
+    """All to all, with Gaussian weights that give the fields the variance of a larger, diluted network's.
 
-    def __init__(self, neurons: int, mimicked: int, in_degree: float, rng: np.random.Generator) -> None:
+    `unequal_drives` is for an Erdos-Renyi graph whose pulses are all divided by the mean in-degree. Each neuron then
+    stands for one quantile of its in-degrees, and gets that much more or less input.
+    """
+
+    def __init__(
+        self, neurons: int, mimicked: int, in_degree: float, rng: np.random.Generator, unequal_drives: bool = False
+    ) -> None:
         self.in_degree = np.full(neurons, neurons, np.int64)
         z = rng.standard_normal((neurons, neurons))
         z -= z.mean(axis=1, keepdims=True)
         z /= z.std(axis=1, keepdims=True)
         # Divided by the in-degree N_S, this is 1 / N_S + z sqrt((1 - p) / (p N N_S)), with p = K / N.
-        self.weights = 1 + z.ravel() * np.sqrt(neurons * (1 / in_degree - 1 / mimicked))
+        mean, variance = np.ones(1), np.full(1, 1 / in_degree - 1 / mimicked)
+        if unequal_drives:
+            from scipy.stats import binom
+
+            own = binom.ppf((np.arange(neurons) + 0.5) / neurons, mimicked - 1, in_degree / (mimicked - 1))
+            mean, variance = own / own.mean(), own * (1 - own / mimicked) / own.mean() ** 2
+        self.weights = (mean[:, None] + z * np.sqrt(neurons * variance[:, None])).ravel()
 
     def sources(self, first: int, last: int) -> np.ndarray:
         return np.tile(np.arange(len(self.in_degree), dtype=np.int32), last - first)

@@ -88,7 +88,10 @@ class NetworkJob(Job):
 
     def surrogates(self, system: System) -> Iterator[tuple[System, RunTable, RunOptions]]:
         if (table := self.surrogate) and isinstance(system, Network):
-            yield from ((surrogate, table, table.options) for surrogate in table.surrogates_of(system))
+            options = table.options
+            if "initial_field" not in table.model_fields_set:
+                options = options.model_copy(update={"initial_field": self.network.initial_field})
+            yield from ((surrogate, table, options) for surrogate in table.surrogates_of(system))
 
     def _network(
         self,

@@ -4,7 +4,7 @@ from networks import advance, engine_on, rng
 from scipy import integrate, special, stats
 
 from hpc_lif.engines.noisy.deviates import draw_key, fill_normal
-from hpc_lif.engines.noisy.engine import Noise, NoisyEngine
+from hpc_lif.engines.noisy.engine import NOISES, Noise, NoisyEngine
 from hpc_lif.model.amplitude import conditional_amplitude, constant_amplitude
 from hpc_lif.model.parameters import Parameters
 
@@ -13,7 +13,8 @@ SCHEMES = [("white", "fast"), ("ou", "fast"), ("white", "fixed-step"), ("ou", "f
 
 
 def surrogate(kind, amplitude, neurons, parameters=PAPER, integrator="fast", step=None, rules=()):
-    noise = Noise(kind, constant_amplitude(amplitude), 0.1 * (kind == "ou"), integrator, step)
+    tau_d, frequency = {"white": (0, 0), "ou": (0.1, 0), "harmonic": (0.8, 5.0)}[kind]
+    noise = Noise(kind, constant_amplitude(amplitude), tau_d, integrator, step, frequency)
     engine = NoisyEngine(parameters, neurons, noise, rng(), rules)
     engine.start_from(rng(1).random(neurons))
     engine.write(1, np.tile(rng(5).standard_normal(engine.dimension), (len(rules), 1)))
@@ -63,9 +64,54 @@ def test_without_noise_it_is_the_fully_coupled_network(kind, integrator):
     np.testing.assert_allclose(engine.read(1, 2)[:, :12], exact.read(1, 2), atol=2e-3 * abs(exact.read(1, 2)).max())
 
 
-def test_mdph_is_the_derivative_of_the_orbit_under_the_same_ou_noise():
+@pytest.mark.parametrize("kind", NOISES)
+@pytest.mark.parametrize("parameters", [PAPER, Parameters(1.3, -0.5, 20.0), Parameters(2.0, 0.8, 3.0)])
+def test_without_noise_the_default_step_is_exact_too(kind, parameters):
+    """A burst has several spikes in a step, each of which must feel the pulses before it."""
+    engine = surrogate(kind, 0, 100, parameters, rules=["opt", "mdph"])
+    exact = engine_on("plain", None, parameters, rng(1).random(100), ["opt", "mdph"])
+    engine.write(1, np.pad(exact.read(1, 2), [(0, 0), (0, engine.dimension - 102)]))
+    ours = advance(engine, 10**5, 20.0)
+    theirs = advance(exact, 10**5, ours.duration)
+    np.testing.assert_array_equal(ours.spike_neuron, theirs.spike_neuron)
+    np.testing.assert_allclose(ours.spike_time, theirs.spike_time, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(engine.read(1, 2)[:, :102], exact.read(1, 2), atol=1e-6 * abs(exact.read(1, 2)).max())
+
+
+@pytest.mark.parametrize("kind", NOISES)
+def test_without_noise_equal_neurons_stay_equal(kind):
+    engine = surrogate(kind, 0, 30)
+    engine.start_from(np.repeat([0.0, 0.3, 0.31], 10))
+    assert len(advance(engine, 10**5, 300.0).spike_time) > 4000
+    assert not np.ptp(engine.potentials().reshape(3, 10), axis=1).any()
+
+
+def test_harmonic_noise_has_its_variance_and_correlation_from_the_start():
+    engine = surrogate("harmonic", 0.04, 20_000, Parameters(0.2, 0.5, 9.0))
+    first, lag = engine.xi[0].copy(), 0.0
+    for wait in (0.2, 0.4, 0.6, 2.0):
+        lag += advance(engine, 1, wait).duration
+        expected = np.exp(-lag / 0.8) * (np.cos(5 * lag) + np.sin(5 * lag) / 4)
+        assert np.mean(first * engine.xi[0]) / 0.04**2 == pytest.approx(expected, abs=0.03)
+        assert engine.xi[0].var() == pytest.approx(0.04**2, rel=0.04)
+
+
+def test_opt_and_mdph_differ_by_a_shift_in_time_when_the_oscillators_run_free():
+    engine = surrogate("harmonic", 0, 16, rules=["opt", "mdph"], step=2e-4)
+    engine.xi[0], engine.chi[0] = 0.3 * rng(2).standard_normal((2, 16))
+    advance(engine, 1000, 2.5)
+    u, e, p, xi, chi = np.split(engine.read(0, 1)[0], [16, 17, 18, 34])
+    flow = np.concatenate([0.5 * (e + xi) - u, p - 9 * e, -9 * p, 5 * chi - xi / 0.8, -5 * xi - chi / 0.8])
+    difference = np.subtract(*engine.read(1, 2))
+    np.testing.assert_allclose(
+        difference, flow * (difference @ flow) / (flow @ flow), atol=1e-4 * abs(difference).max()
+    )
+
+
+@pytest.mark.parametrize("kind", ["ou", "harmonic"])
+def test_mdph_is_the_derivative_of_the_orbit_under_the_same_coloured_noise(kind):
     def after(distance):
-        engine = surrogate("ou", 0.03, 20, step=5e-4, rules=["mdph"])
+        engine = surrogate(kind, 0.03, 20, step=5e-4, rules=["mdph"])
         engine.write(0, engine.read(0, 1) + distance * engine.read(1, 1))
         assert len(advance(engine, 1000, 6.0).spike_time) > 40
         return engine.read(0, 2)

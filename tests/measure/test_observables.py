@@ -1,12 +1,19 @@
 """Each measurement against a direct calculation from the spike train."""
 
+import itertools
+
 import numpy as np
 import pytest
 from networks import random_adjacency
 from scipy.signal import find_peaks, lfilter
 
 import hpc_lif
+from hpc_lif.engines.base import Stretch
 from hpc_lif.measure.estimates import estimate
+from hpc_lif.measure.observable import Observation
+from hpc_lif.measure.sampling import SpikeWeights
+from hpc_lif.model.amplitude import look_up
+from hpc_lif.simulation.models.mimicked import noise_for
 
 N, TICK, START = 100, 0.01, 50.0
 ADJACENCY = random_adjacency(N, 30)
@@ -74,6 +81,43 @@ def test_fluctuations_and_their_grid(run, fields):
     np.testing.assert_allclose(
         (run["grid_sigma_e_sum"] / run["grid_count"]).values[busy], total[busy] / count[busy], rtol=0.06
     )
+
+
+def test_sampling_at_spikes_weighs_each_instant_by_its_spikes(run, fields):
+    options = {"transient_time": START, "duration": 1500, "measure": {"probes": N, "sampling": "spikes"}}
+    sampled = hpc_lif.simulate(hpc_lif.Network(ADJACENCY), **options)
+    assert sampled["mean_isi"] == run["mean_isi"]  # the orbit is the same
+    ticks = (run["spike_time"].values - START) / TICK - 500
+    for name, field in zip(("sigma_e", "sigma_p"), fields, strict=True):
+        at_spikes = np.interp(ticks[ticks > 0], np.arange(len(field)), field.std(axis=1))
+        assert sampled[name] == pytest.approx(at_spikes.mean(), rel=0.015)
+    assert sampled["sigma_e"] > 1.3 * run["sigma_e"]
+    assert sampled["grid_count"].sum() == pytest.approx(run["spikes"].item() / 10, rel=0.03)
+
+
+def test_spike_weights_do_not_depend_on_where_stretches_end():
+    generator = np.random.default_rng(0)
+    spikes, snapshots = np.sort(generator.uniform(0, 100, 2000)), np.flatnonzero(generator.random(100) < 0.4)
+    weights, totals = SpikeWeights(1.0), np.zeros(100)
+    for start, end in itertools.pairwise([0, *np.sort(generator.uniform(0, 100, 300)), 100]):
+        times, ticks = (each[(start <= each) & (each < end)] for each in (spikes, snapshots))
+        stretch = Stretch(end - start, times - start, None, np.outer(ticks, np.ones(4)), None)
+        moments, counts = weights.follow(Observation(0, start, stretch, ticks, *[None] * 5))
+        totals[moments[:, 0].astype(int)] += counts
+    assert totals[snapshots].tolist() == [np.sum(abs(spikes - tick) < 0.5) for tick in snapshots]
+
+
+def test_a_log_grid_gives_the_surrogate_sigma_e_in_the_quiet_phase_too(fields):
+    options = {"transient_time": START, "duration": 1500, "measure": {"grid_axes": "log"}}
+    network = hpc_lif.Network(ADJACENCY)
+    surrogate = hpc_lif.Surrogate(network, hpc_lif.simulate(network, **options))
+    amplitude = noise_for(surrogate._system, surrogate._mimicked).amplitude
+    e, p, sigma = fields[0].mean(axis=1)[::37], fields[1].mean(axis=1)[::37], fields[0].std(axis=1)[::37]
+    read = np.array([look_up.py_func(amplitude, *point)[0] for point in zip(e, p, strict=True)])
+    quiet = (e > 1e-3) & (e < 0.06) & (p < 0.8)  # the paper's one cell
+    assert sigma[quiet].max() > 10 * sigma[quiet].min()
+    assert np.median(abs(read / sigma - 1)[quiet]) < 0.15
+    assert read.mean() == pytest.approx(sigma.mean(), rel=0.02)
 
 
 def test_autocorrelation_and_deviations(run, fields):

@@ -28,7 +28,7 @@ from commands import (
 from hpc_lif.execution.checkpoints import Checkpoints
 from hpc_lif.simulation.controller import build
 from hpc_lif.simulation.models.base import Inputs
-from hpc_lif.simulation.models.surrogate import pool
+from hpc_lif.simulation.models.mimicked import pool
 from hpc_lif.study.job_file import load_job
 from hpc_lif.study.parts import Part
 from hpc_lif.study.plan import Plan

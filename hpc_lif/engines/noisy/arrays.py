@@ -15,6 +15,7 @@ class Setting(NamedTuple):
     neurons: int
     whole_step: Propagator
     tau_d: float  # 0 for white noise
+    frequency: float  # angular, of harmonic noise; else 0
     amplitude: Amplitude
     p_foreseen: float  # how far P is expected to jump in half a step, for each spike of the last step
     noise_key: Key
@@ -25,13 +26,17 @@ class Setting(NamedTuple):
     xi_kept: float
     xi_per_deviate: float
     u_per_xi: tuple[float, float]  # of xi before and after the step, if it runs straight between them
+    # Harmonic noise turns xi and its partner chi into each other.
+    xi_per_chi: float
+    chi_per_deviate: float
 
 
 class State(NamedTuple):
-    """Row 0 is the orbit, and the tangents follow. Rows of u and xi are padded to whole vectors."""
+    """Row 0 is the orbit, and the tangents follow. Rows of u, xi and chi are padded to whole vectors."""
 
     u: np.ndarray
     xi: np.ndarray
+    chi: np.ndarray  # rows of no length, unless the noise is harmonic
     field: np.ndarray
     last_count: np.ndarray  # one number: the spikes of the last step
     amplitudes: np.ndarray  # D at each step of the stretch, if it is to be noted or replayed; else empty
@@ -44,7 +49,7 @@ class Scratch(NamedTuple):
     u_before: np.ndarray  # at the start of the step
     xi_before: np.ndarray
     close: np.ndarray  # a bit for each neuron that may have crossed, in 64-bit words
-    crossing_time: np.ndarray
+    crossing_time: np.ndarray  # a first guess, until that neuron has fired
     crossing_neuron: np.ndarray
 
 

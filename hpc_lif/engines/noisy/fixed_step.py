@@ -1,4 +1,4 @@
-"""The scheme of the paper's appendix, for both noises, with the noise strengths of its main text.
+"""The scheme of the paper's appendix, for white and OU noise, with the noise strengths of its main text.
 
 A crossing is seen only at the end of a step. All variables are then interpolated to it, and start anew.
 """
@@ -38,7 +38,7 @@ def _advance(setting: Setting, state: State, scratch: Scratch, move: Move) -> tu
     return 1, forward(setting.series, share * flow.t)
 
 
-_loop = time_loop(_advance)
+_loop = time_loop(_advance, refines=False)
 
 
 @kernel

@@ -6,8 +6,9 @@ from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, load, mask_at_least, splat, store, store_byte, where_greater
 from hpc_lif.engines.base import Recorder
 from hpc_lif.engines.noisy.arrays import Move, Scratch, Setting, State
+from hpc_lif.engines.noisy.crossings import crossing_collector
 from hpc_lif.engines.noisy.deviates import normal, uniform
-from hpc_lif.engines.noisy.stepping import Outcome, crossing_collector, time_loop
+from hpc_lif.engines.noisy.stepping import Outcome, time_loop
 from hpc_lif.model.propagator import Propagator, potential_after
 
 _RAREST = 16.0  # a crossing less likely than exp(-16) is not looked for

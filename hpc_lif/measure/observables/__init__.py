@@ -3,6 +3,7 @@
 from hpc_lif.measure.observable import Observable
 from hpc_lif.measure.observables.autocorrelation import Autocorrelation
 from hpc_lif.measure.observables.deviations import Deviations
+from hpc_lif.measure.observables.equal_neurons import EqualNeurons
 from hpc_lif.measure.observables.fluctuations import Fluctuations
 from hpc_lif.measure.observables.intervals import Intervals
 from hpc_lif.measure.observables.mean_field import MeanField
@@ -20,5 +21,6 @@ OBSERVABLES: dict[str, type[Observable]] = {
     "fluctuations": Fluctuations,
     "deviations": Deviations,
     "autocorrelation": Autocorrelation,
+    "equal_neurons": EqualNeurons,
     "raster": Raster,
 }

@@ -1,7 +1,7 @@
 """The paper's network."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,25 @@ from hpc_lif.description.options import RunOptions
 from hpc_lif.engines.base import Engine, Stretch
 from hpc_lif.engines.choice import engine_for
 from hpc_lif.engines.network import NetworkEngine, NetworkSize
+from hpc_lif.measure.lyapunov.verdict import CHAOTIC, UNDECIDED, WORDS
+from hpc_lif.measure.measurement import Measurement
 from hpc_lif.measure.observable import TICKS_PER_SNAPSHOT, Observable, Settings
 from hpc_lif.measure.observables import OBSERVABLES, deviations
+from hpc_lif.measure.observables.equal_neurons import EqualNeurons
 from hpc_lif.measure.trackers import MeanFieldTracker
+from hpc_lif.model.amplitude import knees_for
 from hpc_lif.model.graph import MatrixWiring, Wiring
 from hpc_lif.model.parameters import Parameters
+from hpc_lif.model.symmetry import equal_neurons
 from hpc_lif.model.topologies import RANDOM_TOPOLOGIES, fixed_in_degree
 from hpc_lif.simulation.models import activity
 from hpc_lif.simulation.models.base import FieldTracker, Inputs, Model, Streams
+
+_MANY_FOLDS = 15.0  # more than a neutral perturbation grows, as it turns and shears
+_NOT_CHAOS = (
+    "a positive exponent of the fully coupled network is no sign of chaos: its neurons are equal, or still drawing "
+    "apart, as after a silence. Lengthen the transient"
+)
 
 
 class NetworkModel(Model):
@@ -45,7 +56,8 @@ class NetworkModel(Model):
         return 0.01 + 1.5e-8 * self.neurons * (self.size.in_degree or 0)
 
     def bytes(self, measure: MeasureOptions) -> float:
-        return self.engine.graph_bytes(self.size) + 400 * self.neurons + 100 * measure.grid_bins**2
+        grids = 1 + (measure.grid_axes == "log")
+        return self.engine.graph_bytes(self.size) + 400 * self.neurons + 100 * grids * measure.grid_bins**2
 
     def state_bytes(self, vectors: int) -> int:
         return self.engine.state_bytes(self.size, vectors)
@@ -72,6 +84,8 @@ class NetworkModel(Model):
             grid_cell=measure.cell_for(self.network.parameters),
             probes=len(self.probes(measure)),
             record_spikes=measure.record_spikes or 0,
+            at_spikes=measure.sampling == "spikes",
+            log_knees=knees_for(self.network.parameters.alpha) if measure.grid_axes == "log" else None,
             **measure.model_dump(
                 include={"grid_bins", "histogram_bins", "lags", "trace_samples", "return_map_samples"}
             ),
@@ -81,6 +95,15 @@ class NetworkModel(Model):
 
     def labels(self) -> dict[str, Any]:
         return {"field": ["E", "P"], "summed": ["E", "P", "sigma_E"], "deviation": deviations.CENTRES}
+
+    def annotate(self, record: dict[str, Any], measurement: Measurement, inputs: Inputs | None) -> None:
+        # Its neurons keep their order, and it has no known chaos. But nearly equal ones take long to draw apart.
+        if self.network.in_degree is None and "lyapunov" in record:
+            is_chaotic = record.get("stability") == WORDS.index(CHAOTIC)
+            if is_chaotic:
+                record |= {"stability": float(WORDS.index(UNDECIDED)), "needed_duration": 10 * record["duration"]}
+            if is_chaotic or record["lyapunov"][0, 0] * record["duration"] > _MANY_FOLDS:
+                warn(record, [_NOT_CHAOS])
 
     def warm_up(self) -> Callable[[], None]:
         return functools.partial(_compile, self.engine)
@@ -106,6 +129,12 @@ class NetworkModel(Model):
         if potentials is None:
             potentials = streams("initial state").random(self.neurons)
         engine.start_from(potentials, options.initial_field)
+
+    def note_start(self, engine: Engine, measurement: Measurement) -> None:
+        watcher = measurement.observables["equal_neurons"]
+        assert isinstance(engine, NetworkEngine)
+        assert isinstance(watcher, EqualNeurons)
+        watcher.watch(equal_neurons(self.graph, *engine.orbit()))
 
     def field_tracker(self, tick: float) -> FieldTracker:
         return _MeanFields(self.graph.reach, self.network.parameters.alpha, tick)
@@ -133,6 +162,11 @@ class _MeanFields(MeanFieldTracker, FieldTracker):
         assert isinstance(engine, NetworkEngine)
         _, e, p = engine.orbit()
         self.start_from(e.mean(), p.mean())
+
+
+def warn(record: dict[str, Any], warnings: Iterable[str]) -> None:
+    """They go first, as they matter most and the room for warnings is limited."""
+    record["warnings"] = "; ".join(filter(None, [*warnings, record["warnings"]]))
 
 
 def _compile(engine: Any) -> None:

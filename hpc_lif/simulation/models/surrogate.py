@@ -3,70 +3,36 @@
 import copy
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from hpc_lif.description.surrogate import FROZEN, Surrogate
+from hpc_lif.description.measuring import MeasureOptions
+from hpc_lif.description.options import RunOptions
+from hpc_lif.description.surrogate import FROZEN, HARMONIC, Surrogate
 from hpc_lif.engines.base import Engine
 from hpc_lif.engines.network import NetworkSize
 from hpc_lif.engines.noisy.engine import Noise, NoisyEngine
-from hpc_lif.errors import SimulationError
-from hpc_lif.measure.histogram import Histogram, axis_variables
 from hpc_lif.measure.measurement import Measurement
-from hpc_lif.measure.observables.autocorrelation import Autocorrelation, decay_time
-from hpc_lif.measure.observables.fluctuations import stored_grid
-from hpc_lif.model.amplitude import conditional_amplitude, constant_amplitude
+from hpc_lif.measure.observable import Observable, Variable
+from hpc_lif.measure.observables.autocorrelation import Autocorrelation
+from hpc_lif.measure.observables.noise_driven import NoiseDriven
+from hpc_lif.model.amplitude import constant_amplitude
 from hpc_lif.model.graph import Wiring
 from hpc_lif.model.parameters import Parameters, default_step
 from hpc_lif.model.topologies import FrozenWiring
+from hpc_lif.simulation.models import surrogate_range
 from hpc_lif.simulation.models.activity import refuse_runaway
 from hpc_lif.simulation.models.base import Inputs, Streams
-from hpc_lif.simulation.models.network import NetworkModel
+from hpc_lif.simulation.models.mimicked import noise_for, oscillator_for
+from hpc_lif.simulation.models.network import NetworkModel, warn
 
-# What a surrogate needs of each network realization's record.
-MIMICKED = (
-    "grid_count",
-    "grid_sigma_e_sum",
-    *axis_variables("grid"),
-    "correlation_products",
-    "correlation_squares",
-    "tick",
-)
-
-
-class Fluctuations(NamedTuple):
-    """Of one point's networks, all realizations together."""
-
-    grid: Histogram
-    tau_d: float
-
-
-def pool(records: Sequence[Mapping[str, Any]]) -> Fluctuations:
-    """Given in the order of the realizations, as the last digit of a sum depends on it."""
-    grid = stored_grid(records[0])
-    for record in records[1:]:
-        grid.merge(stored_grid(record))
-    products, squares = (
-        np.sum([record[f"correlation_{part}"] for record in records], axis=0) for part in ("products", "squares")
-    )
-    return Fluctuations(grid, decay_time(products, squares, records[0]["tick"]))
-
-
-def noise_for(surrogate: Surrogate, mimicked: Fluctuations) -> Noise:
-    counts, sums = mimicked.grid.table[..., 0], mimicked.grid.table[..., 1]
-    if not counts.any():
-        raise SimulationError("the network's run is too short to have measured sigma_E")
-    if surrogate.unvisited:
-        axes = mimicked.grid.axis_values("grid")
-        amplitude = conditional_amplitude(sums, counts, axes["grid_origin"], axes["grid_cell"], surrogate.unvisited)
-    else:
-        amplitude = constant_amplitude(sums.sum() / counts.sum())
-    tau_d = mimicked.tau_d if isinstance(surrogate.noise_time, str) else surrogate.noise_time or 0.0
-    if math.isnan(tau_d):
-        raise SimulationError("the network's C_E does not fall to 1/e: give tau_d as a number, or raise measure.lags")
-    return Noise(surrogate.noise, amplitude, tau_d, str(surrogate.integrator), surrogate.step)
+_OF_HARMONIC_NOISE = {
+    "tau_d": Variable("lag at which the envelope of the noise's correlation falls to 1/e"),
+    "noise_frequency": Variable("angular frequency of the noise's correlation"),
+    "noise_misfit": Variable("share of the sum of squares of the network's C_E that the noise's correlation leaves"),
+}
 
 
 def surrogate_model(surrogate: Surrogate) -> NetworkModel:
@@ -74,6 +40,9 @@ def surrogate_model(surrogate: Surrogate) -> NetworkModel:
 
 
 class _SurrogateModel(NetworkModel):
+    def observables(self, measure: MeasureOptions) -> dict[str, Observable]:
+        return super().observables(measure) | {"noise_driven": NoiseDriven(self.network.parameters, self.tick(measure))}
+
     def _refuse_runaway(self) -> None:
         refuse_runaway(self.network.parameters.g)
 
@@ -83,9 +52,14 @@ class FrozenModel(_SurrogateModel):
         neurons = surrogate.neurons
         super().__init__(surrogate.network, NetworkSize(surrogate.network.parameters, neurons, neurons, weighted=True))
 
+    def annotate(self, record: dict[str, Any], measurement: Measurement, inputs: Inputs | None) -> None:
+        super().annotate(record, measurement, inputs)
+        warn(record, surrogate_range.of_frozen(record, self.network))
+
     def _wiring(self, rng: np.random.Generator) -> Wiring:
         network = self.network
-        return FrozenWiring(self.neurons, network.neurons, network.in_degree or network.neurons, rng)
+        unequal_drives = (network.topology, network.normalization) == ("erdos-renyi", "mean-in-degree")
+        return FrozenWiring(self.neurons, network.neurons, network.in_degree or network.neurons, rng, unequal_drives)
 
 
 class NoisyModel(_SurrogateModel):
@@ -93,12 +67,23 @@ class NoisyModel(_SurrogateModel):
         self.surrogate, parameters = surrogate, surrogate.network.parameters
         tau_d = 1 / parameters.alpha if isinstance(surrogate.noise_time, str) else surrogate.noise_time or 0.0
         step = surrogate.step or default_step(parameters, tau_d)
-        super().__init__(surrogate.network, NetworkSize(parameters, surrogate.neurons, step=step, coloured=tau_d > 0))
+        size = NetworkSize(parameters, surrogate.neurons, step=step, noise_variables=surrogate.noise_variables)
+        super().__init__(surrogate.network, size)
 
     def annotate(self, record: dict[str, Any], measurement: Measurement, inputs: Inputs | None) -> None:
         measurement.variables["tau_d"] = Autocorrelation.variables["tau_d"]
-        record["tau_d"] = (inputs and noise_for(self.surrogate, inputs.mimicked).tau_d) or math.nan
         record["unvisited_share"] = measurement.unvisited_time / (measurement.duration or math.nan)
+        if self.surrogate.noise == HARMONIC:
+            measurement.variables |= _OF_HARMONIC_NOISE
+            fit = inputs and oscillator_for(inputs.mimicked)
+            record |= zip(_OF_HARMONIC_NOISE, fit or [math.nan] * 3, strict=True)
+            if inputs and fit:
+                products, _, tick = inputs.mimicked.correlation
+                warn(record, surrogate_range.of_oscillator(fit, len(products) * tick))
+        else:
+            record["tau_d"] = (inputs and noise_for(self.surrogate, inputs.mimicked).tau_d) or math.nan
+        if inputs:
+            warn(record, surrogate_range.of_noise(record, measurement.labels["lyapunov_method"], inputs.mimicked))
 
     def warm_up(self) -> Callable[[], None]:
         integrator = str(self.surrogate.integrator)
@@ -107,9 +92,20 @@ class NoisyModel(_SurrogateModel):
     def wire(self, graph_rng: np.random.Generator, streams: Streams, inputs: Inputs) -> None:
         super().wire(graph_rng, streams, inputs)
         self._noise, self._rng = noise_for(self.surrogate, inputs.mimicked), streams("noise")
+        self._network_rate = 1 / inputs.mimicked.mean_isi
 
     def make_engine(self, rules: Sequence[str]) -> Engine:
         return NoisyEngine(self.network.parameters, self.neurons, self._noise, copy.deepcopy(self._rng), rules)
+
+    def start(self, engine: Engine, options: RunOptions, potentials: np.ndarray | None, streams: Streams) -> None:
+        if self.network.parameters.a <= 1 and not options.initial_field and self._network_rate > 0:
+            # From rest it would be silent. Its network was set going another way, as along a chain of runs.
+            options = options.model_copy(update={"initial_field": self._network_rate})
+        super().start(engine, options, potentials, streams)
+
+    def note_start(self, engine: Engine, measurement: Measurement) -> None:
+        if not self._noise.amplitude.values.any():  # any noise at all splits equal neurons
+            super().note_start(engine, measurement)
 
     def unvisited_time(self, engine: Engine) -> float:
         assert isinstance(engine, NoisyEngine)
