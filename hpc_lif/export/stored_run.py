@@ -68,7 +68,7 @@ class StoredRun:
 
     def graph(self, say: Say) -> tuple[Any, tuple[str, ...] | None]:
         """The adjacency and the names."""
-        if (links := self.neurons * self._values.get("in_degree", 0)) > MAX_LINKS:
+        if (links := self._links()) > MAX_LINKS:
             raise InputError(
                 f"{self._path}: run {self.run} has {links:,.0f} links; a graph file may have {MAX_LINKS:,}"
             )
@@ -78,3 +78,12 @@ class StoredRun:
         if "population" in self._values:
             say("a graph file holds a circuit's links and weights, not its delays or pulse shapes")
         return network.adjacency, network.names
+
+    def _links(self) -> float:
+        """From the stored in-degrees, before the graph is drawn. A projection is named SOURCE_to_TARGET."""
+        values = self._values
+        links = float(self.neurons * values.get("in_degree", 0))
+        for name in (key for key in values if key.endswith(".in_degree")):
+            target = max((each for each in values["population"] if f"_to_{each}" in name), key=len)
+            links += float(np.nan_to_num(values[name]) * values[f"{target}.neurons"])
+        return links

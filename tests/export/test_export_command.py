@@ -10,6 +10,7 @@ import pytest
 from commands import ROOT, SMALL, here, run_job
 
 import hpc_lif
+from hpc_lif.export import stored_run
 from hpc_lif.export.spike_files import write_spikes
 from hpc_lif.export.spike_record import SpikeRecord
 
@@ -144,3 +145,46 @@ def test_every_model_of_a_format_1_file(tmp_path):
         assert ("only the first is exported" if model == "network" else "is a surrogate") in done.stderr
         assert pd.read_csv(spikes)["neuron"].max() == (39 if model == "network" else 9)
         assert hpc_lif.read_graph(graph).adjacency.sum(axis=0).tolist() == [20] * 40
+
+
+CIRCUIT = """
+time_unit = "s"
+[network]
+transient_time = 0.05
+duration = 0.5
+[population.E]
+neurons = 3
+tau_m = 0.02
+drive = 1.5
+[population.I]
+like = "E"
+neurons = 2
+[[projection]]
+source = "E"
+target = "I"
+graph = "links.csv"
+weight = 0.1
+pulse = "delta"
+delay = 0.001
+[measure]
+record_spikes = RECORDED
+"""
+
+
+@pytest.mark.parametrize("recorded", [1000, pytest.param(10, marks=pytest.mark.slow)])
+def test_a_circuit(tmp_path, monkeypatch, recorded):
+    (tmp_path / "links.csv").write_text("pre,post,weight\n0,1,1\n2,0,2\n")
+    output = run_job(tmp_path, CIRCUIT.replace("RECORDED", str(recorded)))
+    done = here("export", output, "--spikes", tmp_path / "s.h5", "--graph", tmp_path / "g.mtx")
+    assert done.returncode == 0, done.stderr
+    assert ("repeated" in done.stderr) == (recorded == 10)
+    assert dict(hpc_lif.read_graph(tmp_path / "g.mtx").adjacency.todok().items()) == {(0, 4): 0.1, (2, 3): 0.2}
+    reader = libsonata.SpikeReader(tmp_path / "s.h5")
+    trains = hpc_lif.to_neo(hpc_lif.replay(output, record_spikes=True)).spiketrains
+    for train, (population, k) in zip(trains, [("E", 0), ("E", 1), ("E", 2), ("I", 0), ("I", 1)], strict=True):
+        assert train.annotations["population"] == population
+        assert train.magnitude.tolist() == [time for _, time in reader[population].get([k])]
+    np.testing.assert_allclose(np.diff(trains[0].magnitude), 20 * np.log(1.5 / 0.5), rtol=1e-12)  # it has no input
+    assert 'time_unit is "s"' in here("export", output, "--spikes", tmp_path / "s.csv", "--ms-per-unit", 20).stderr
+    monkeypatch.setattr(stored_run, "MAX_LINKS", 1)
+    assert "has 2 links" in here("export", output, "--graph", tmp_path / "g.npz").stderr
