@@ -70,7 +70,8 @@ run_step() {
     until wait "$step"; status=$?; ! kill -0 "$step" 2>/dev/null; do :; done  # a signal interrupts wait
     step=
     read -r stage verdict _ 2>/dev/null <"$note" || stage=starting verdict=-
-    for slot in $(seq 0 "${SLURM_RESTART_COUNT:-0}"); do rm -f "$notes.$slot" "$notes.$slot.draft"; done
+    [ ! -s "$note.error" ] || read -r verdict <"$note.error"
+    for slot in $(seq 0 "${SLURM_RESTART_COUNT:-0}"); do rm -f "$notes.$slot"{,.draft,.error}; done
 }
 
 this_job() {
@@ -79,13 +80,14 @@ this_job() {
 
 # Whether the job that SLURM describes in $1 is still this script's to manage. On a node that was cut off it may not be.
 is_ours() {
-    [[ $1 == *" Restarts=${SLURM_RESTART_COUNT:-0} "* ]] && [[ $1 == *" JobState=RUNNING "* || $1 == *" Reason=TimeLimit "* ]]
+    [[ $1 == *" Restarts=${SLURM_RESTART_COUNT:-0} "* ]] || return
+    [[ $1 == *" Reason=TimeLimit "* ]] || [[ $1 == *" JobState=RUNNING "* && $ending != terminated ]]
 }
 
 all_nodes_answer() {
     local job
     job=$(timeout "$patience" scontrol --oneliner show job "$(this_job)") && is_ours "$job" &&
-        timeout --kill-after=5 "$patience" srun --mpi=none --overlap true
+        timeout --kill-after=5 "$patience" srun --mpi=none true
 }
 
 requeue() {

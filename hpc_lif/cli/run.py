@@ -7,6 +7,8 @@ import click
 
 from hpc_lif.cli import options
 from hpc_lif.cli.display import RunDisplay
+from hpc_lif.errors import InputError
+from hpc_lif.parallel.exits import Exit
 from hpc_lif.parallel.launcher import slurm_threads
 from hpc_lif.parallel.stop import StopRequest
 
@@ -76,7 +78,11 @@ def command(job: Path, output: Path, part: tuple[int, int], threads: int | None,
     from hpc_lif.parallel.world import World
 
     note = BatchNote()
-    world = World(choices["writer"] == "mpio", stop)
+    try:
+        world = World(choices["writer"] == "mpio", stop)
+    except InputError:
+        note.report_error(Exit.BAD_INPUT)
+        raise
     stop.listen()  # an MPI library may have set handlers of its own
     granted = min(threads or slurm_threads(), world.most_threads)
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, str(granted)))  # before numpy starts its threads
@@ -86,6 +92,7 @@ def command(job: Path, output: Path, part: tuple[int, int], threads: int | None,
     from hpc_lif.study.parts import Part
 
     with contextlib.closing(RunDisplay(quiet)) as display:
+        world.before_abort.append(display.close)
         if threads and granted < threads and world.rank == 0:
             display.warn(f"warning: --threads {threads}: there are cores for only {granted} on each rank")
         request = Request(job, output, part=Part(*part), threads=granted, **choices)

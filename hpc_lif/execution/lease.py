@@ -54,9 +54,10 @@ class Lease:
             if (beat := self.heartbeat()) != last:
                 last, changed = beat, now
             quiet, lives = now - changed, self._lives_here(holder, self._lock is not None)
+            beats_elsewhere = lives is None and beat not in ({}, first)
             if attempt and _comes_after(attempt, holder):  # SLURM has given it up; it may still save its checkpoints
                 may_take = lives is False or quiet > _BRIEFLY or now - began > 2 * patience()
-            elif lives or (beat and beat != first) or (is_locked_out and (lives is False or not holder)):
+            elif lives or beats_elsewhere or (is_locked_out and (lives is False or not holder)):
                 if now - began > _BRIEFLY:
                     self._unlock()
                     return False

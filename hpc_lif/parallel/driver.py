@@ -31,6 +31,7 @@ def run_job(request: Request, world: World, stop: StopRequest, display: Display,
         # The other ranks may be waiting for this one, and cannot be told.
         display.warn(f"error: {f'rank {world.rank}: ' if world.size > 1 else ''}{explain(error)}")
         rank.status = Exit.CRASHED
+        note.report_error(rank.status)
         rank.abort()
 
 

@@ -53,9 +53,9 @@ class Watch:
 
     def lose(self, ranks: Iterable[int], why: str) -> None:
         with self._lock:
+            self._stop.loss = self._stop.loss or why
             self.lost |= set(ranks)
             self._lost_at = min(self._lost_at, self._now)
-            self._stop.loss = self._stop.loss or why
 
     @contextlib.contextmanager
     def expecting_work(self) -> Iterator[None]:

@@ -197,7 +197,7 @@ class World:
         with contextlib.suppress(RankLost), self.calling_mpi():
             self._listen(False)
             if self._present and not self.watch.lost:  # a rank that hangs falls silent
-                self._post.send(0, True, HEARTBEAT)
+                self._post.send(0, self._stop.signalled or True, HEARTBEAT)
 
     def _answer(self) -> None:
         """Rank 0 sends only to ranks that it has just heard: some libraries crash on a send to a dead one."""
@@ -210,6 +210,8 @@ class World:
             self.watch.hear([rank])
             for message in self._held.pop(rank, []):
                 self._post.send(rank, message, WORK)
+            if isinstance(stays, str):  # a rank that is idle has no other way to pass its signal on
+                self._stop.signalled = self._stop.signalled or stays
             if stays and answers:
                 self._post.send(rank, True, HEARTBEAT)
             if not stays:

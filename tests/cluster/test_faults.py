@@ -1,5 +1,7 @@
 """Whatever dies, hangs or is cut off, the campaign ends with an undisturbed run's bits, and nobody resubmits it."""
 
+import re
+
 import pytest
 from commands import assert_same_numbers, here, status
 from site_folder import FLAVOURS, Site
@@ -105,17 +107,20 @@ def test_a_suspended_job_loses_no_rank(slurm, tmp_path, undisturbed):
     assert site.log().count("realizations to run") == 1
 
 
-@both_writers
-def test_the_time_limit_comes_and_overwrite_is_not_repeated(slurm, tmp_path, undisturbed, writer):
+@pytest.mark.parametrize(("writer", "warning"), [("serial", "SIGUSR1"), ("mpio", "SIGTERM")])
+def test_the_time_limit_comes_and_overwrite_is_not_repeated(slurm, tmp_path, undisturbed, writer, warning):
+    """The limit is lowered while the job runs, so only SLURM's signals tell of it: the early one, or the last."""
     site = Site(slurm, tmp_path, writer)
     site.output.write_bytes(undisturbed.read_bytes())
     site.control("hold", "0.5 20")  # only the surrogates
-    site.start("--overwrite", size=("--nodes=2", "--ntasks-per-node=1", "--time=1", "--signal=USR1@0"))
-    site.until(lambda: site.log().count("realizations to run") == 2)
+    site.start("--overwrite", size=("--nodes=2", "--ntasks-per-node=1", *["--signal=USR1@0"] * (warning == "SIGTERM")))
+    site.until(lambda: status(site.output).items() >= {"done": 4, "active": True}.items())
+    slurm("scontrol", "update", f"jobid={site.number}", f"TimeLimit={1 if warning == 'SIGTERM' else 2}")
+    site.until(site.requeues)
+    slurm("scontrol", "update", f"jobid={site.number}", "TimeLimit=60")
     ends_well(site, undisturbed)
-    assert "6 of 6 realizations to run" in site.log()
-    assert "stopped at a checkpoint by the time budget: 4 of 6" in site.log() or "SIGUSR1: 4 of 6" in site.log()
-    assert "2 of 6 realizations to run" in site.log()
+    assert re.findall(r"(\d) of 6 realizations to run", site.log()) == ["6", "2"]
+    assert warning == "SIGTERM" or "stopped at a checkpoint by SIGUSR1: 4 of 6" in site.log()
 
 
 @pytest.mark.parametrize(("writer", "whom"), [("serial", ""), ("mpio", "all")])

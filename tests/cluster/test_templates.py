@@ -92,3 +92,12 @@ def test_a_site_that_is_set_up_wrongly_is_not_requeued(slurm, tmp_path):
     site.start(size=SMALL_JOB)
     assert (site.finish(), site.requeues()) == ("FAILED", 0)
     assert "check load_software" in site.log()
+
+
+def test_a_host_without_mpi_ends_the_job_with_its_error(slurm, tmp_path):
+    site = Site(slurm, tmp_path)
+    broken = '#!/bin/sh\n[ "$SLURM_PROCID" = 0 ] || export MPI4PY_LIBMPI=/nowhere/libmpi.so\n'
+    site.program.write_text(site.program.read_text().replace("#!/bin/sh\n", broken))
+    site.start(size=SMALL_JOB)
+    assert (site.finish(), slurm.job(site.number)["ExitCode"], site.requeues()) == ("FAILED", "2:0", 0)
+    assert site.log().count("error: rank 1 on node2: no MPI library was found") == 1

@@ -58,3 +58,12 @@ def test_a_slow_rank_is_not_dead(tmp_path, undisturbed, rank, module, step):
     done = with_one_rank_changed(slow, job, "-o", output, rank=rank)
     assert done.returncode == 0, done.stderr
     assert_same_numbers(undisturbed, output)
+
+
+def test_a_signal_to_an_idle_rank_stops_the_run_at_its_checkpoints(tmp_path):
+    job, output = write_job(tmp_path, ENDLESS.replace("[30, 31]", "30"))
+    with SERIAL.start("run", job, "-o", output, ranks=3) as process:
+        wait_until(lambda: status(output).get("running"))
+        ranks_of(process)[1].send_signal(signal.SIGUSR1)
+        log = process.log()
+    assert (process.returncode, "stopped at a checkpoint by SIGUSR1" in log) == (75, True), log
