@@ -41,6 +41,7 @@ def under_way(output):
     return wait_until(lambda: status(output).get("running"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", ["serial", "mpio"])
 def test_kill_at_random_moments(tmp_path, undisturbed, writer):
     """HPC_LIF_KILLS sets how many. Every kill is followed by the same command, on a random number of ranks."""
@@ -67,6 +68,7 @@ def test_kill_at_random_moments(tmp_path, undisturbed, writer):
     assert sorted(os.listdir(tmp_path)) == ["job.h5", "job.toml"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writers", [["serial"], ["serial", "mpio"]], ids="+".join)
 def test_time_budgets_on_changing_ranks_and_builds(tmp_path, undisturbed, writers):
     job, output = write_job(tmp_path, MIXED)
@@ -107,10 +109,10 @@ def test_a_checkpoint_after_every_stretch_changes_nothing(tmp_path, noise, topol
     ("name", "ranks", "whom"),
     [
         ("SIGINT", 0, "launcher"),
-        ("SIGTERM", 2, "launcher"),
+        pytest.param("SIGTERM", 2, "launcher", marks=pytest.mark.slow),
         ("SIGUSR1", 2, "launcher"),
-        ("SIGINT", 2, "launcher"),
-        ("SIGUSR1", 3, "last rank"),
+        pytest.param("SIGINT", 2, "launcher", marks=pytest.mark.slow),
+        pytest.param("SIGUSR1", 3, "last rank", marks=pytest.mark.slow),
     ],
 )
 def test_a_signal_stops_at_a_checkpoint(tmp_path, name, ranks, whom):
@@ -125,6 +127,7 @@ def test_a_signal_stops_at_a_checkpoint(tmp_path, name, ranks, whom):
     assert f"from {max(ranks, 1)} checkpoint" in here("status", output).stdout
 
 
+@pytest.mark.slow
 def test_during_a_run(tmp_path):
     job, output = write_job(
         tmp_path, "[network]\nneurons = 30\nduration = 100\n[surrogate]\nnoise = 'ou'\nspikes = 1e12"
@@ -159,6 +162,7 @@ def test_a_full_disk_on_one_rank_ends_all(tmp_path):
     assert SERIAL.call("run", job, "-o", output, "--max-time=0").returncode == 75
 
 
+@pytest.mark.slow
 def test_an_exception_on_one_rank_ends_all(tmp_path, undisturbed):
     job, output = write_job(tmp_path, MIXED)
     line = SERIAL.line("run", job, "-o", output, "--quiet")

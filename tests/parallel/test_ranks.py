@@ -33,7 +33,14 @@ TINY = "[network]\nneurons = 40\ntransient_time = 20\nduration = 200\n"
 
 @pytest.mark.parametrize(
     ("writer", "ranks", "env"),
-    [("serial", 1, {}), ("serial", 2, {}), ("serial", 5, {}), ("serial", 3, TCP), ("mpio", 2, {}), ("mpio", 5, {})],
+    [
+        ("serial", 2, {}),
+        ("mpio", 2, {}),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [("serial", 1, {}), ("serial", 5, {}), ("serial", 3, TCP), ("mpio", 5, {})]
+        ),
+    ],
 )
 def test_any_number_of_ranks_gives_the_same_numbers(tmp_path, undisturbed, writer, ranks, env):
     job, output = write_job(tmp_path, MIXED)
@@ -48,6 +55,7 @@ def test_any_number_of_ranks_gives_the_same_numbers(tmp_path, undisturbed, write
     assert workers == {0, 1} if ranks == 2 else len(workers) >= min(ranks, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", ["serial", "mpio"])
 def test_more_ranks_than_tasks(tmp_path, writer):
     job, output = write_job(tmp_path, TINY)
@@ -55,6 +63,7 @@ def test_more_ranks_than_tasks(tmp_path, writer):
     assert summary(output) == summary(run_job(tmp_path, TINY, name="alone"))
 
 
+@pytest.mark.slow
 def test_the_writer_can_be_forced(tmp_path):
     job, output = write_job(tmp_path, TINY)
     refused = SERIAL.call("run", job, "-o", output, "--writer", "mpio")
@@ -83,6 +92,7 @@ def test_seeds_share_nothing_and_a_larger_sweep_changes_nothing(tmp_path):
     assert [row | {"run": 0} for row in kept] == [row | {"run": 0} for row in first]
 
 
+@pytest.mark.slow
 def test_segments_share_a_graph_and_add_up(tmp_path):
     # Here the graph decides sigma_E, so realizations differ by far more than segments do.
     job = (
@@ -101,6 +111,7 @@ def test_segments_share_a_graph_and_add_up(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_the_parts_of_an_array_are_one_campaign(tmp_path, undisturbed):
     parts = [run_job(tmp_path, MIXED, f"--part={k}/3", name=f"part{k}") for k in range(3)]
     assert sorted((row for part in parts for row in summary(part)), key=lambda row: row["run"]) == summary(undisturbed)
