@@ -114,7 +114,7 @@ def _print_means(found: "Combined") -> None:
                 cells[-1] = "erased"
         lines.append(cells)
     header = [_HEADINGS.get(key, key).removeprefix("parameter_") for key in varying]
-    rates = [" ".join(filter(None, ["rate", name, hertz and "(Hz)"])) for name in rated]
+    rates = [" ".join(filter(None, ["rate", name, "(Hz)" if hertz else None])) for name in rated]
     print_table(
         [
             *header,

@@ -126,10 +126,10 @@ def test_kills_during_the_extensions_lose_nothing(tmp_path, writer):
     assert landed >= kills / 2
 
 
-@pytest.mark.parametrize(("length", "segments"), [("duration", 1), ("spikes", 2)])
+@pytest.mark.parametrize(("length", "segments"), [("duration", 1), pytest.param("spikes", 2, marks=pytest.mark.slow)])
 def test_a_longer_run_goes_on_from_its_end(tmp_path, length, segments):
-    amount = 3000 if length == "duration" else 200_000
-    job = f"[network]\nneurons = 100\nsegments = {segments}\nlyapunov = ['ledm', 'opt', 'direct']\n{length} = {{}}\n"
+    amount = 1000 if length == "duration" else 300_000
+    job = f"[network]\nneurons = 300\nsegments = {segments}\nlyapunov = ['ledm', 'opt', 'direct']\n{length} = {{}}\n"
     job += f"[measure]\nrecord_potentials = 3\n{SMALL.partition(']')[2]}"
     output = run_job(tmp_path, job.format(amount))
     short = hpc_lif.replay(output, record_spikes=True)
