@@ -9,7 +9,7 @@ ANALYZE := $(BIN)/hpc-lif analyze
 # These targets run on one machine, so MPICH need not look for a network.
 export UCX_TLS ?= self,sm
 
-.PHONY: demo test lint paper studies benchmark env parallel-env clean
+.PHONY: demo test test-slow test-cluster check-nest lint paper studies benchmark env parallel-env clean
 
 demo: env
 	$(RUN) jobs/demo.toml -o out/demo.h5
@@ -18,6 +18,13 @@ demo: env
 
 test: env
 	$(BIN)/pytest --numprocesses 2 $(PYTEST_FLAGS)
+
+test-slow: env
+	$(BIN)/pytest --numprocesses 2 -m 'slow and not cluster' $(PYTEST_FLAGS)
+
+# Each test has a cluster of its own, and mostly waits.
+test-cluster: env
+	$(BIN)/pytest --numprocesses 6 -m cluster tests/cluster $(PYTEST_FLAGS)
 
 lint: env
 	$(BIN)/ruff check .
@@ -49,6 +56,9 @@ benchmark: env .venv-peers/ready
 		NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= $(BIN)/python benchmarks/speed.py peers plain_map surrogate overhead scaling; fi
 	$(BIN)/python benchmarks/ranks.py
 	$(BIN)/python benchmarks/reduction.py
+	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/spectra.py
+	$(BIN)/python benchmarks/circuits.py
 
 env: .venv/ready
 .venv/ready: pyproject.toml requirements/pinned.txt

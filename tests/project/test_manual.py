@@ -10,16 +10,31 @@ import subprocess
 import sys
 
 import pytest
-from commands import ROOT, SERIAL
+from commands import ROOT, SERIAL, require
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+RELEASE = "85984de"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.stem)
 def test_the_commands_and_snippets_run(page, tmp_path):
+    run_blocks(page.read_text(), tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["first-study", "python-api", "result-file", "clusters"])
+def test_the_last_releases_manual_still_runs(page, tmp_path):
+    shown = subprocess.run(["git", "show", f"{RELEASE}:docs/{page}.md"], cwd=ROOT, capture_output=True, text=True)
+    require(shown.returncode == 0, "the git history")
+    assert BLOCK.search(shown.stdout)
+    run_blocks(shown.stdout, tmp_path)
+
+
+def run_blocks(page, tmp_path):
     env = os.environ | {"PATH": f"{SERIAL.python.parent}{os.pathsep}{os.environ['PATH']}"}
-    for language, text in BLOCK.findall(page.read_text()):
+    for language, text in BLOCK.findall(page):
         if language == "toml":
             (tmp_path / re.match(r"# (\S+\.toml)", text)[1]).write_text(text)
             continue
