@@ -17,6 +17,7 @@ DRIFTED, DROPPED = 1, 2  # a spike's flags: no delta pulse forced it; it sends n
 # In place of the spike whose pulse lifts a neuron to threshold: a Poisson event, which no perturbation shifts;
 # the neuron's own drift; nothing so far.
 INPUT, DUE, UNTOUCHED = -1, -2, -3
+ZERO: Any = np.int64(0)  # a counter that starts at a plain 0 has every step that takes it compiled twice
 
 
 class Neurons(NamedTuple):

@@ -45,7 +45,9 @@ class CircuitEngine(CircuitVectors):
         self.ties = self.forced = 0
         self.watched_spikes, self.watched_time = np.zeros(len(outline.populations), np.int64), 0.0
         # Alpha pulses start so gently that the order of events does not matter to first order.
-        self._abrupt = projections[projections["pulse"] != ALPHA]
+        abrupt = projections[projections["pulse"] != ALPHA]
+        self._can_tie = len(abrupt) > 0
+        self._tie_delays = np.unique(abrupt["delay"][(abrupt["own_delays"] == NOT_OWN) & (abrupt["delay"] > 0)])
         self._overshoot = self.neurons  # the most spikes that a kernel can add once it has enough
         self._most_under_way, self._highest_rate = _most_under_way(outline), RUNAWAY * outline.natural_rate
 
@@ -136,9 +138,8 @@ class CircuitEngine(CircuitVectors):
         new = slice(known, log.filled[0])
         time, neuron = log.time[new], log.neuron[new].astype(np.int64)
         self.forced += len(time) - int(np.count_nonzero(log.flags[new] & DRIFTED))
-        if len(self._abrupt):
-            delays = np.unique(self._abrupt["delay"][self._abrupt["own_delays"] == NOT_OWN])
-            self.ties += count_ties(log, known, delays[delays > 0], np.zeros(len(delays), np.int64))
+        if self._can_tie:
+            self.ties += count_ties(log, known, self._tie_delays, np.zeros_like(self._tie_delays))
         together = time[1:] == time[:-1]
         if (together & (neuron[1:] < neuron[:-1])).any():
             instant = np.cumsum(np.append(0, ~together))
@@ -153,10 +154,9 @@ class CircuitEngine(CircuitVectors):
         self.clock[:] = divmod(self.ticks + now, FAR)
 
     def _check_rates(self, fired: np.ndarray, now: int) -> None:
-        sizes = np.diff(self.outline.bounds)
-        self.watched_spikes += np.bincount(
-            np.searchsorted(self.outline.bounds[1:], fired, "right"), minlength=len(sizes)
-        )
+        lasts = self.tables.populations["last"]
+        sizes = lasts - self.tables.populations["first"]
+        self.watched_spikes += np.bincount(np.searchsorted(lasts, fired, "right"), minlength=len(sizes))
         self.watched_time += now * self.tables.tick
         judged = self.watched_spikes > 20 * sizes + 1000  # more than any burst
         too_fast = judged & (self.watched_spikes > self._highest_rate * self.watched_time * sizes)

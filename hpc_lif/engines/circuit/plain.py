@@ -13,6 +13,7 @@ from hpc_lif.engines.circuit.arrays import (
     DUE,
     INPUT,
     UNTOUCHED,
+    ZERO,
     Log,
     Neurons,
     Orders,
@@ -58,7 +59,7 @@ class _Causes(NamedTuple):
 def _iterate(
     tables: Tables, neurons: Neurons, log: Log, trains: Trains, orders: Orders, causes: _Causes, longest_step: int
 ) -> tuple[int, int]:
-    now = snapshots = oldest = 0
+    now = snapshots = oldest = ZERO
     while goes_on(orders, log.filled[0], now, snapshots):
         oldest = _oldest_under_way(tables, log, oldest, now)
         limit = min(orders.ends[snapshots], now + longest_step, _next_release(neurons.release, now))

@@ -16,13 +16,15 @@ from hpc_lif.model.circuit.outline import Outline
 from hpc_lif.model.circuit.ticks import EXACT
 from hpc_lif.state import Stateful
 
-BLOCK_NEURONS, MOST_BLOCKS = 2048, 32  # a block's potentials fit the fastest cache, unless its population is huge
+BLOCK_NEURONS, MOST_BLOCKS = 2700, 32  # a block's potentials fit the fastest cache, unless its population is huge
 BATCH = 256  # events that are drawn at once
 NOBODY = -1  # the target of an event that only cuts a very long wait, which a Poisson train does not remember
-TRAIN = record("synapse first neurons", "mean_wait")
+# `is_sparse` says whether it can have such events. `mean_wait` is in ticks.
+TRAIN = record("synapse first neurons is_sparse", "mean_wait")
 TRAIN_BYTES = 12 * BATCH + 400
 _LONGEST_WAIT = float(EXACT // 2)
-_ATANH = tuple(2 / k for k in range(17, 0, -2))
+_MOST_MEAN_WAITS = 37  # that 52 random bits can give
+_ATANH = tuple(2 / k for k in range(1, 17, 2))
 _ONE, _ROOT_HALF, _TWO_52 = (int(np.float64(x).view(np.int64)) for x in (1, math.sqrt(0.5), EXACT))
 
 
@@ -32,6 +34,7 @@ class Trains(NamedTuple):
     time: np.ndarray  # (train, BATCH)
     target: np.ndarray
     position: np.ndarray  # (train, 8): column 0 is the next event; the rest keeps threads off each other's cache lines
+    scratch: np.ndarray  # (train, BATCH)
 
 
 def block_bounds(neurons: int) -> np.ndarray:
@@ -52,7 +55,8 @@ class PoissonInput(Stateful):
             bounds = block_bounds(outline.populations[each.target].neurons)
             for block, neurons in enumerate(np.diff(bounds) if each.rate else ()):
                 wait = min(1 / each.rate / int(neurons) / circuit.tables.tick, 1e200)
-                rows.append((len(outline.projections) + k, outline.bounds[each.target] + bounds[block], neurons, wait))
+                first, is_sparse = outline.bounds[each.target] + bounds[block], _MOST_MEAN_WAITS * wait >= _LONGEST_WAIT
+                rows.append((len(outline.projections) + k, first, neurons, is_sparse, wait))
                 self._seeds.append(np.random.SeedSequence([int(half) for half in key], spawn_key=(k, block)))
         order = sorted(range(len(rows)), key=lambda k: rows[k][1])  # a block's trains lie together
         self._seeds = [self._seeds[k] for k in order]
@@ -61,11 +65,12 @@ class PoissonInput(Stateful):
         self.time = aligned_zeros((len(rows), BATCH), np.int64)
         self.target = aligned_zeros((len(rows), BATCH), np.int32)
         self.position = aligned_zeros((len(rows), WIDTH), np.int64)
+        self._scratch = aligned_zeros((len(rows), BATCH))
         self.rewind()
 
     @property
     def trains(self) -> Trains:
-        return Trains(self.table, self.generator, self.time, self.target, self.position)
+        return Trains(self.table, self.generator, self.time, self.target, self.position, self._scratch)
 
     def rewind(self) -> None:
         self.time[:] = 0
@@ -83,17 +88,26 @@ def step_on(trains: Trains, train: int) -> None:
 
 @kernel
 def draw_batch(trains: Trains, train: int) -> None:
-    """Three short loops, of which the first two are vectorized. `time` holds bits, then waits, then times."""
-    row, time, target = trains.table[train], trains.time[train], trains.target[train]
+    """In several short loops, each of which is vectorized or has iterations that overlap.
+
+    A wait is -log(x) for a uniform x = 2^exponent * mantissa, with the mantissa within a factor sqrt(2) of 1.
+    `time` holds random bits, then the exponents, then the waits, and at last the times.
+    """
+    row, time, target, ratios = trains.table[train], trains.time[train], trains.target[train], trains.scratch[train]
     now, first, neurons, mean_wait = time[BATCH - 1], np.int32(row.first), float(row.neurons), row.mean_wait
     _fill_with_bits(trains.generator[train], time)
     for k in range(BATCH):
         # The whole part picks the neuron. The rest is uniform too, and independent of it.
         pick = (np.int64(np.uint64(time[k]) >> np.uint64(12) | np.uint64(_ONE)).view(np.float64) - 1) * neurons
-        member = np.int32(pick)
-        wait = -mean_wait * _logarithm(1 - (pick - member))
-        target[k] = first + member if wait < _LONGEST_WAIT else NOBODY
+        raw = np.float64(1 - (pick - np.floor(pick))).view(np.int64)
+        biased = np.int64(np.uint64(raw + (_ONE - _ROOT_HALF)) >> np.uint64(52))
+        mantissa = np.int64(raw + _ONE - (biased << 52)).view(np.float64)
+        target[k], time[k], ratios[k] = first + np.int32(pick), biased, (mantissa - 1) / (mantissa + 1)
+    for k in range(BATCH):
+        wait = -mean_wait * ((as_double(time[k]) - 1023) * math.log(2) + _twice_atanh(ratios[k]))
         time[k] = np.float64(min(max(wait, 1.0), _LONGEST_WAIT) + EXACT).view(np.int64) - _TWO_52
+    for k in range(BATCH if row.is_sparse else 0):
+        target[k] = target[k] if time[k] < _LONGEST_WAIT else NOBODY
     for k in range(BATCH):
         now += time[k]
         time[k] = now
@@ -126,13 +140,10 @@ def _rotated(words: Lanes, bits: int) -> Lanes:
 
 
 @inlined
-def _logarithm(x: float) -> float:
-    """To 1e-15, without a call. x = 2^exponent * mantissa, with the mantissa within a factor sqrt(2) of 1."""
-    raw = np.float64(x).view(np.int64)
-    biased = np.int64(np.uint64(raw + (_ONE - _ROOT_HALF)) >> np.uint64(52))
-    mantissa = np.int64(raw + _ONE - (biased << 52)).view(np.float64)
-    ratio = (mantissa - 1) / (mantissa + 1)
-    square, total = ratio * ratio, _ATANH[0]
-    for k in range(1, len(_ATANH)):
-        total = total * square + _ATANH[k]
-    return (as_double(biased) - 1023) * math.log(2) + ratio * total
+def _twice_atanh(x: float) -> float:
+    """log((1 + x) / (1 - x)) to 1e-14, for x up to 0.172. The terms go in pairs that do not wait for each other."""
+    c, square = _ATANH, x * x
+    fourth = square * square
+    low = (c[0] + c[1] * square) + (c[2] + c[3] * square) * fourth
+    high = (c[4] + c[5] * square) + (c[6] + c[7] * square) * fourth
+    return x * (low + high * (fourth * fourth))

@@ -24,7 +24,8 @@ class CircuitState(Engine):
     def __init__(self, circuit: BuiltCircuit, tangents: int, key: tuple[int, int]) -> None:
         self.circuit, self.tangents = circuit, tangents
         self.outline, self.tables = circuit
-        self.neurons = self.outline.neurons
+        self.neurons, self.variables = self.outline.neurons, self.outline.variables
+        self._by_neuron: dict[str, np.ndarray] = {}
         self.x = aligned_zeros((1 + 2 * self.outline.most_channels, self.neurons, 1 + tangents))
         self.release = np.full(self.neurons, LONG_AGO)
         self.release_shift = np.zeros((self.neurons, tangents))
@@ -42,7 +43,11 @@ class CircuitState(Engine):
 
     def of_neurons(self, field: str) -> np.ndarray:
         """A value of each neuron's population."""
-        return np.repeat(self.tables.populations[field], np.diff(self.outline.bounds))
+        if field not in self._by_neuron:
+            values = self.tables.populations[field]
+            spread = np.repeat(values, np.diff(self.outline.bounds)) if np.ptp(values) else values[0]
+            self._by_neuron[field] = np.broadcast_to(spread, self.neurons)
+        return self._by_neuron[field]
 
     def potentials(self) -> np.ndarray:
         return np.where(self.refractory, self.of_neurons("reset"), self.x[0, :, 0] + self.tables.drive)

@@ -1,11 +1,11 @@
 """A circuit's orbit and tangents as flat vectors, and the difference between two of its orbits.
 
 A vector has one entry for each neuron, then the currents E and source terms P, then the age of each spike under way,
-by neuron. A neuron's entry is u = v - drive, or the age of its last spike while it is refractory. So the length and
-the units of a vector change as the circuit runs.
+by neuron. A neuron's entry is u = v - drive, or the age of its last spike while it is refractory. So the units of a
+vector change as the circuit runs, and so does its length beyond the first `variables` entries.
 """
 
-from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -26,16 +26,11 @@ class _Field(NamedTuple):
 
 
 class CircuitVectors(CircuitState):
-    @property
-    def variables(self) -> int:
-        """The entries that a vector always has."""
-        return self.outline.variables
-
     def read(self, first: int, count: int) -> np.ndarray:
         rows, spikes, order = slice(first, first + count), self.under_way, self.under_way.by_neuron()
         vectors = np.empty((count, self.variables + len(spikes)))
         vectors[:, : self.neurons] = self.x[0, :, rows].T
-        for field in self._fields():
+        for field in self._fields:
             vectors[:, field.entries] = self.x[field.variable, field.members, rows].T
         held, tick = np.flatnonzero(self.refractory), self.tables.tick
         vectors[:, held] = -np.vstack([self._last_spike()[held] * tick, self.release_shift[held].T])[rows]
@@ -48,7 +43,7 @@ class CircuitVectors(CircuitState):
             raise ValueError("these are not tangent vectors of the present length")
         rows, shifts = slice(first, first + len(vectors)), slice(first - 1, first - 1 + len(vectors))
         self.x[0, :, rows] = vectors[:, : self.neurons].T
-        for field in self._fields():
+        for field in self._fields:
             self.x[field.variable, field.members, rows] = vectors[:, field.entries].T
         held = np.flatnonzero(self.refractory)
         self.x[0, held, rows], self.release_shift[held, shifts] = 0, -vectors[:, held].T
@@ -57,20 +52,20 @@ class CircuitVectors(CircuitState):
     def owners(self) -> np.ndarray:
         """The neuron of each entry."""
         neurons = np.arange(self.neurons)
-        fields = (neurons[field.members] for field in self._fields())
+        fields = (neurons[field.members] for field in self._fields)
         return np.concatenate([neurons, *fields, np.sort(self.under_way.neuron)])
 
     def units(self) -> np.ndarray:
         """Potentials count in threshold - reset, and ages in tau_m."""
         per_time = 1 / self.of_neurons("tau_m")
         own = np.where(self.refractory, per_time, 1 / (self.of_neurons("threshold") - self.of_neurons("reset")))
-        fields = (np.full(field.members.stop - field.members.start, field.unit) for field in self._fields())
+        fields = (np.full(field.members.stop - field.members.start, field.unit) for field in self._fields)
         return np.concatenate([own, *fields, per_time[np.sort(self.under_way.neuron)]])
 
     def flow(self) -> np.ndarray:
         x, flow = self.x[:, :, 0], np.ones(self.variables + len(self.under_way))
         flow[: self.neurons] = np.where(self.refractory, 1.0, x[1::2].sum(axis=0) - x[0] / self.of_neurons("tau_m"))
-        for variable, members, entries, rate, _ in self._fields():
+        for variable, members, entries, rate, _ in self._fields:
             flow[entries] = (x[variable + 1, members] if variable % 2 else 0.0) - rate * x[variable, members]
         return flow
 
@@ -102,7 +97,7 @@ class CircuitVectors(CircuitState):
             own[odd] = ((apart - np.rint(apart).clip(-1, 1)) / leader.units()[: self.neurons])[odd]
         held = self.refractory & leader.refractory & ~odd
         own[held] = (leader.release - self.release)[held] * tick
-        for field in self._fields():
+        for field in self._fields:
             offset[field.entries] = (
                 self.x[field.variable, field.members, 0] - leader.x[field.variable, field.members, 0]
             )
@@ -115,7 +110,7 @@ class CircuitVectors(CircuitState):
         held, spikes, order = self.refractory, leader.under_way, leader.under_way.by_neuron()
         own, x = offset[: self.neurons], self.x[:, :, 0]
         x[0] = np.where(held, x[0], np.minimum(x[0] + own, np.maximum(self.tables.gap, x[0])))
-        for field in self._fields():
+        for field in self._fields:
             x[field.variable, field.members] += offset[field.entries]
         self.release[held] = np.maximum(self.release[held] - self._in_ticks(own[held]), 1)
         times = spikes.time.copy()
@@ -127,14 +122,16 @@ class CircuitVectors(CircuitState):
         self.under_way.dropping[:] = 0
         self.input.restore(leader.input.dump())
 
-    def _fields(self) -> Iterator[_Field]:
-        entry, bounds = self.neurons, self.outline.bounds
+    @cached_property
+    def _fields(self) -> list[_Field]:
+        fields, entry, bounds = [], self.neurons, self.outline.bounds
         for p, each in enumerate(self.outline.populations):
             for c, (tau_s, has_source) in enumerate(self.outline.channels(p).items()):
                 for k in range(1 + has_source):
                     unit = min(tau_s, each.tau_m) ** (1 + k) / (each.threshold - each.reset)
                     entries, entry = slice(entry, entry + each.neurons), entry + each.neurons
-                    yield _Field(1 + 2 * c + k, slice(*bounds[p : p + 2]), entries, 1 / tau_s, unit)
+                    fields.append(_Field(1 + 2 * c + k, slice(*bounds[p : p + 2]), entries, 1 / tau_s, unit))
+        return fields
 
     def _in_ticks(self, times: np.ndarray) -> np.ndarray:
         return np.rint(np.clip(times / self.tables.tick, -FAR, FAR)).astype(np.int64)

@@ -108,7 +108,7 @@ def test_equal_neurons_fire_together_and_count_as_ties(name, potential):
     assert not np.ptp(stretch.spike_time.reshape(-1, 7), axis=1).any()
 
 
-@pytest.mark.parametrize(("neurons", "rate"), [(3, 0.15), (2500, 2.0)])
+@pytest.mark.parametrize(("neurons", "rate"), [(3, 0.15), (3000, 2.0)])
 def test_inputs_are_independent_poisson_trains(neurons, rate):
     duration, circuit = 2e5 / neurons / rate, uncoupled(neurons, inputs=[InputOutline(0, rate, 0.1)]).built()
     duration = min(duration, 7000.0)  # as far as ticks count without an engine
@@ -138,11 +138,11 @@ def test_a_pulse_as_high_as_the_threshold_relays_the_input(name):
 @pytest.mark.parametrize("drive", [0.5, 1.0])
 def test_silence(name, drive):
     pulse = ("delta", 0.0) if name == "delayed" else ("alpha", 0.5)
-    engine = uncoupled(2, drive, 1.0, links=[Link(0, 0, 1 - np.eye(2), 0.2, *pulse, 0.4)]).engine(name)
+    engine = uncoupled(2, drive, 1.0, links=[Link(0, 0, 1 - np.eye(2), 0.1, *pulse, 0.4)]).engine(name)
     assert not engine.silent
     advance(engine, 0.2)
     assert not engine.silent
-    assert len(advance(engine, 5.0).spike_time) == 0 or drive == 1
+    assert len(advance(engine, 5.0).spike_time) == 0
     advance(engine, 900.0)
     assert engine.silent and len(advance(engine, 900.0).spike_time) == 0
     assert not uncoupled(inputs=[InputOutline(0, 1e-3, 0.1)]).engine(name).silent

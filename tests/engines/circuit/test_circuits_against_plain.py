@@ -78,10 +78,11 @@ def test_random_circuits(name, data):
 @pytest.mark.parametrize(("tangents", "equal_drives"), [(0, True), (1, True), (2, False)])
 def test_several_tiles_blocks_and_threads(tangents, equal_drives):
     """Too large for the plain engine, so the two fast ones are held to each other."""
-    case = two_populations((DELTA, DELTA), (0.02, 0.03), 0.01, 3.0, sizes=(4200, 700), density=0.06)
+    case = two_populations((DELTA, DELTA), (0.02, 0.03), 0.01, 200.0, sizes=(5500, 700), density=0.045)
     case = case._replace(links=[each._replace(weight=each.weight / 40) for each in case.links])
+    case = case._replace(inputs=tuple(each._replace(weight=each.weight / 50) for each in case.inputs))
     if equal_drives:
-        case = case._replace(drive=np.repeat([1.4, 1.9], [4200, 700]))
+        case = case._replace(drive=np.repeat([1.4, 1.9], [5500, 700]))
     assert len(assert_same_orbit(case, ("queued", "delayed"), 0.6, tangents).spike_time) > 2000
     one, several = case.engine("delayed", tangents), case.engine("delayed", tangents)
     for engine in (one, several):

@@ -6,14 +6,13 @@ import numpy as np
 
 from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import add_to, item, prefetch
-from hpc_lif.engines.circuit.arrays import Log, add_shifted, sends, widened
-from hpc_lif.engines.circuit.delayed.firing import Place, alarm_margin, growth_over, receive_with_care
+from hpc_lif.engines.circuit.arrays import ZERO, Log, add_shifted, sends, widened
+from hpc_lif.engines.circuit.delayed.firing import UNROLLED, Place, alarm_margin, growth_over, receive_with_care
 from hpc_lif.model.circuit.built import NOT_OWN, Tables, record, weight_of
 from hpc_lif.model.circuit.ticks import NEVER
 
 ARRIVAL = record("time spike projection row", "growth")
-_UNROLLED = 4
-_FETCHED_LINKS, _LINKS_IN_LINE = 256, 32
+_FETCHED_LINKS, _LINKS_IN_LINE = 320, 32
 
 
 class Arrivals(NamedTuple):
@@ -32,7 +31,7 @@ def list_arrivals(tables: Tables, log: Log, place: Place, listed: np.ndarray, he
             _find_head(tables, log, heads, j, _first_from(log, place.start - tables.synapses[j].delay))
     count, rows = 0, place.tiling.rows
     while True:
-        first, time = 0, place.end
+        first, time = ZERO, place.end
         for j in range(tables.projections):
             if heads[j, 1] < time:
                 first, time = j, heads[j, 1]
@@ -80,7 +79,7 @@ def deliver(tables: Tables, place: Place, arrival: Any) -> None:
     )
     is_simple = tile.equal_gaps and synapse.own_weights == NOT_OWN
     growth, u = arrival.growth, place.u[first * (1 + place.tangents) :]
-    kick, alarm = synapse.weight * growth, (tile.gap - alarm_margin(place.population, synapse.weight)) * growth
+    kick, alarm = synapse.weight * growth, (tile.gap - alarm_margin(place.population.slack, synapse.weight)) * growth
     while True:
         if is_simple and place.tangents == 0:
             link = _add_until_alarm(u, tables.target, link, stop, alarm, (kick,))
@@ -101,13 +100,13 @@ def _add_until_alarm(
     u: np.ndarray, target: np.ndarray, link: int, stop: int, alarm: float, amounts: tuple[float, ...]
 ) -> int:
     """Where nearly all the time goes. Returns the link that needs care, or `stop`."""
-    while link + _UNROLLED <= stop:
-        for k in range(_UNROLLED):
+    while link + UNROLLED <= stop:
+        for k in range(UNROLLED):
             at = widened(target, link + k) * len(amounts)
             if item(u, at) >= alarm:
                 return link + k
             add_to(u, at, amounts)
-        link += _UNROLLED
+        link += UNROLLED
     while link < stop:
         at = widened(target, link) * len(amounts)
         if item(u, at) >= alarm:
@@ -122,12 +121,15 @@ def _add_unequal_until_alarm(
     tables: Tables, place: Place, synapse: Any, spike: int, growth: float, link: int, stop: int
 ) -> int:
     """The same for any weights, drives and number of tangents."""
-    first, leak_rate = place.population.first, 1 / place.population.tau_m
+    first, leak_rate, slack = place.population.first, 1 / place.population.tau_m, place.population.slack
+    u, gap, tangents, weight, own = place.u, place.gap, place.tangents, synapse.weight, synapse.own_weights
     while link < stop:
-        i, weight = first + widened(tables.target, link), weight_of(tables.weights, synapse, link)
-        at, kick = i * (1 + place.tangents), weight * growth
-        if item(place.u, at) >= (item(place.gap, i) - alarm_margin(place.population, weight)) * growth:
+        if own != NOT_OWN:
+            weight = item(tables.weights, own + link)
+        i = first + widened(tables.target, link)
+        at, kick = i * (1 + tangents), weight * growth
+        if item(u, at) >= (item(gap, i) - alarm_margin(slack, weight)) * growth:
             break
-        add_shifted(place.u, at, kick, kick * leak_rate, place.shift, spike, place.tangents)
+        add_shifted(u, at, kick, kick * leak_rate, place.shift, spike, tangents)
         link += 1
     return link

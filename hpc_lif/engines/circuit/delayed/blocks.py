@@ -6,8 +6,9 @@ import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import add_to, item
-from hpc_lif.engines.circuit.arrays import INPUT, widened
+from hpc_lif.engines.circuit.arrays import INPUT, ZERO, widened
 from hpc_lif.engines.circuit.delayed.firing import (
+    UNROLLED,
     Place,
     alarm_margin,
     fire_lifted,
@@ -19,13 +20,15 @@ from hpc_lif.engines.circuit.heap import entry_at, replace_first
 from hpc_lif.engines.circuit.poisson import BATCH, NOBODY, Trains, as_double, draw_batch
 from hpc_lif.model.circuit.ticks import NEVER
 
+_BRIEF = 1e-3  # of tau_m: over so short a time, five terms give exp to full precision
+
 
 @inlined
 def catch_up(synapses: np.ndarray, trains: Trains, place: Place, block: Any, until: int) -> None:
     """Releases up to that time, and Poisson events before it."""
     heap = place.tiling.releases
     while True:
-        train, earliest, second = 0, NEVER, NEVER
+        train, earliest, second = ZERO, NEVER, NEVER
         for each in range(block.first_train, block.last_train):
             time = trains.time[each, trains.position[each, 0]]
             train, second = each if time < earliest else train, min(second, max(time, earliest))
@@ -47,14 +50,16 @@ def catch_up(synapses: np.ndarray, trains: Trains, place: Place, block: Any, unt
 def _run_train(trains: Trains, place: Place, train: int, weight: float, until: int) -> None:
     """Up to that time, the end of the batch, or the first event that needs care."""
     time, target, growth = trains.time[train], trains.target[train], place.tiling.growth[train]
-    k, margin, stride = trains.position[train, 0], alarm_margin(place.population, weight), 1 + place.tangents
-    # The test against the tile's least gap spares most events the fetching of their neuron's own.
+    k, margin, stride = trains.position[train, 0], alarm_margin(place.population.slack, weight), 1 + place.tangents
     u, gap, alarm = place.u, place.gap, place.tile.gap - margin
+    if not trains.table[train].is_sparse:
+        lowest = alarm * (item(growth, k) if alarm > 0 else growth_over((until - place.start) * place.per_tick))
+        k = _add_until_alarm(u, stride, time, target, growth, k, until, lowest, weight)
     while k < BATCH and item(time, k) < until:
         i, g = widened(target, k), item(growth, k)
         k += 1
         if i != NOBODY:
-            if item(u, i * stride) >= alarm * g and item(u, i * stride) >= (item(gap, i) - margin) * g:
+            if item(u, i * stride) >= (item(gap, i) - margin) * g:
                 receive_with_care(place, i, weight, INPUT, time[k - 1], g)
                 fire_lifted(place, time[k - 1], g)
                 break
@@ -62,7 +67,30 @@ def _run_train(trains: Trains, place: Place, train: int, weight: float, until: i
     trains.position[train, 0] = k
     if k == BATCH:
         draw_batch(trains, train)
-        find_growth(time, growth, 0, place.start, place.end, place.per_tick)
+        find_growth(time, growth, ZERO, place.start, place.end, place.per_tick)
+
+
+@inlined
+def _add_until_alarm(
+    u: np.ndarray,
+    stride: int,
+    time: np.ndarray,
+    target: np.ndarray,
+    growth: np.ndarray,
+    k: int,
+    until: int,
+    alarm: float,
+    weight: float,
+) -> int:
+    """Most events, with one test for all neurons. Returns the first that is left to do."""
+    while k + UNROLLED <= BATCH and item(time, k + UNROLLED - 1) < until:
+        for step in range(UNROLLED):
+            at = widened(target, k + step) * stride
+            if item(u, at) >= alarm:
+                return k + step
+            add_to(u, at, (weight * item(growth, k + step),))
+        k += UNROLLED
+    return k
 
 
 @kernel
@@ -72,5 +100,12 @@ def find_growth(time: np.ndarray, growth: np.ndarray, first: int, start: int, en
     while last < BATCH and time[last] < end:
         last += 1
     time, growth = time[first:last], growth[first:last]
-    for k in range(len(time)):
-        growth[k] = growth_over(as_double(time[k] - start) * per_tick)
+    if len(time) and (time[-1] - time[0]) * per_tick < _BRIEF:
+        origin = time[0]
+        at_origin = growth_over((origin - start) * per_tick)
+        for k in range(len(time)):
+            share = as_double(time[k] - origin) * per_tick
+            growth[k] = at_origin * (1 + share * (1 + share * (1 / 2 + share * (1 / 6 + share * (1 / 24)))))
+    else:
+        for k in range(len(time)):
+            growth[k] = growth_over(as_double(time[k] - start) * per_tick)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpc_lif.compiled.jit import kernel
 from hpc_lif.compiled.team import meet, together
-from hpc_lif.engines.circuit.arrays import Log, Neurons, Orders, goes_on
+from hpc_lif.engines.circuit.arrays import ZERO, Log, Neurons, Orders, goes_on
 from hpc_lif.engines.circuit.base import CircuitEngine
 from hpc_lif.engines.circuit.delayed.arrivals import ARRIVAL, Arrivals, list_arrivals
 from hpc_lif.engines.circuit.delayed.firing import LONGEST_WINDOW, Place
@@ -102,7 +102,7 @@ def _iterate(
     members: int,
     barrier: np.ndarray,
 ) -> tuple[int, int]:
-    now = snapshots = 0
+    now = snapshots = ZERO
     listed, arrays = arrivals.listed[member], (tables.drive, tables.gap, u, log.shift.shape[1], neurons, log.shift)
     while goes_on(orders, log.filled[0], now, snapshots):
         end, listed_for, count = min(now + window, orders.ends[snapshots]), -1, 0

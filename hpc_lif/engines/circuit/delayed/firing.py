@@ -14,6 +14,7 @@ from hpc_lif.engines.circuit.delayed.tiles import Outbox, Tiling
 from hpc_lif.engines.circuit.heap import push
 
 LONGEST_WINDOW = 1 / 8  # of tau_m
+UNROLLED = 4  # pulses in one round of the innermost loops
 _EXP = tuple(1 / math.factorial(k) for k in reversed(range(11)))  # to full precision over such a window
 
 
@@ -45,9 +46,9 @@ def growth_over(share: float) -> float:
 
 
 @inlined
-def alarm_margin(population: Any, weight: float) -> float:
+def alarm_margin(slack: float, weight: float) -> float:
     """A neuron that is further than this below threshold needs no care when the pulse comes."""
-    return max(weight, 0.0) * (1 + 1e-6) + population.slack
+    return max(weight, 0.0) * (1 + 1e-6) + slack
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
-from hpc_lif.engines.circuit.arrays import Log, Neurons, Orders, goes_on, take_snapshot, widened
+from hpc_lif.engines.circuit.arrays import ZERO, Log, Neurons, Orders, goes_on, take_snapshot, widened
 from hpc_lif.engines.circuit.base import CircuitEngine
 from hpc_lif.engines.circuit.poisson import Trains
 from hpc_lif.engines.circuit.queued.flows import Flows, evolve, expand, updated
@@ -72,10 +72,10 @@ def _iterate(
     epoch_share: np.ndarray,
     orders: Orders,
 ) -> tuple[int, int]:
-    size, queued, now, snapshots, queue = queue_trains(heap, trains), 0, 0, 0, watch.queue
+    size, queued, now, snapshots, queue = queue_trains(heap, trains), ZERO, ZERO, ZERO, watch.queue
     while goes_on(orders, log.filled[0], now, snapshots):
         planned = now + int(epoch_share[0] * min(flows.reach, EXACT))
-        epoch, spikes_before, looks = Epoch(now, min(planned, orders.ends[snapshots])), log.filled[0], 0
+        epoch, spikes_before, looks = Epoch(now, min(planned, orders.ends[snapshots])), log.filled[0], ZERO
         alarms = survey(tables, neurons, flat, watch, epoch)
         while True:
             # One round of an instant: all who are at threshold fire, then all pulses that are due are summed.

@@ -20,6 +20,7 @@ BACK = 4  # is added to those for the way back
 
 class Flows(NamedTuple):
     reach: float  # the shortest time constant, in ticks: no epoch is longer
+    per_tick: float  # 1 / reach
     kind: np.ndarray  # for each population, the first that has the same time constants, and whose flows it uses
     coefficients: np.ndarray  # (kind, channel, term, 8)
     values: np.ndarray  # (kind, channel, 8)
@@ -41,7 +42,8 @@ def expand(tables: Tables) -> Flows:
         term = term @ generator * (reach / (k + 1))
     constants = np.column_stack([leak_rates, rates]).tolist()
     kind = np.array([constants.index(each) for each in constants])
-    return Flows(reach / tables.tick, kind, coefficients, aligned_zeros((*rates.shape, WIDTH)), np.full(len(kind), -1))
+    values = aligned_zeros((*rates.shape, WIDTH))
+    return Flows(reach / tables.tick, tables.tick / reach, kind, coefficients, values, np.full(len(kind), -1))
 
 
 @inlined
@@ -52,7 +54,7 @@ def updated(flows: Flows, p: int, channels: int, ticks: int) -> int:
     if flows.at[kind] != ticks:
         flows.at[kind] = ticks
         for c in range(max(channels, 1)):
-            ahead, back = both_ways(Series(0.0, 0.0, 0.0, 1.0, flows.coefficients[kind, c]), ticks / flows.reach)
+            ahead, back = both_ways(Series(0.0, 0.0, 0.0, 1.0, flows.coefficients[kind, c]), ticks * flows.per_tick)
             for k in range(BACK):
                 values[c, k], values[c, BACK + k] = ahead[k], back[k]
     return kind

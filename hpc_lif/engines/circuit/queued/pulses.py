@@ -14,7 +14,7 @@ from hpc_lif.engines.circuit.heap import entry_at, push, replace_first
 from hpc_lif.engines.circuit.poisson import NOBODY, Trains, step_on
 from hpc_lif.engines.circuit.queued.flows import BACK, DECAY, FROM_E, FROM_P, LEAK, Flows, updated
 from hpc_lif.engines.circuit.queued.watch import Epoch, Watch
-from hpc_lif.model.circuit.built import NOT_OWN, Tables, delay_of, weight_of
+from hpc_lif.model.circuit.built import NOT_OWN, Tables, delay_of
 from hpc_lif.model.circuit.crossing import most_growth
 from hpc_lif.model.circuit.outline import ALPHA, DELTA, EXPONENTIAL
 from hpc_lif.model.circuit.ticks import NEVER
@@ -94,12 +94,13 @@ def deliver_first(
             while stop < last and log.time[spike] + delay_of(tables.delays, synapse, stop) == now:
                 stop += 1
         # With a known number of tangents the loop has no test for it.
-        if pulse.stride == 1:
-            alarms = _deliver(tables, flat, log.shift, watch, synapse, pulse, spike, link, stop, alarms, 0)
+        links, tangents = (synapse, pulse, spike, link, stop), pulse.stride - 1
+        if tangents == 0:
+            alarms = _deliver(tables, flat, log.shift, watch, *links, alarms, 0)
+        elif tangents == 1:
+            alarms = _deliver(tables, flat, log.shift, watch, *links, alarms, 1)
         else:
-            alarms = _deliver(
-                tables, flat, log.shift, watch, synapse, pulse, spike, link, stop, alarms, pulse.stride - 1
-            )
+            alarms = _deliver(tables, flat, log.shift, watch, *links, alarms, tangents)
         if stop < last:
             entry = log.time[spike] + delay_of(tables.delays, synapse, stop), key, stop
         else:
@@ -144,14 +145,15 @@ def _deliver(
     tangents: int,
 ) -> int:
     first, weight, own_weights = tables.populations[synapse.target].first, synapse.weight, synapse.own_weights
-    if pulse.kind == DELTA and own_weights == NOT_OWN and weight <= 0 and tangents == 0:
+    if pulse.kind == DELTA and own_weights == NOT_OWN and weight <= 0:
+        jump, turn = weight * pulse.jump[0], weight * pulse.turn[0]
         for k in range(link, stop):
-            add_to(flat, first + widened(tables.target, k), (weight * pulse.jump[0],))
+            add_shifted(flat, (first + widened(tables.target, k)) * (1 + tangents), jump, turn, shift, spike, tangents)
         return alarms
     for k in range(link, stop):
         i = first + widened(tables.target, k)
         if own_weights != NOT_OWN:
-            weight = weight_of(tables.weights, synapse, k)
+            weight = item(tables.weights, own_weights + k)
         _add(flat, shift, pulse, i, weight, spike, tangents)
         alarms = _take_headroom(watch, pulse, i, weight, spike, alarms)
     return alarms
