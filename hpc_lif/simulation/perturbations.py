@@ -1,6 +1,7 @@
 """Following the perturbations that a run asks for: their engines, their results and their cost."""
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,14 +14,16 @@ from hpc_lif.measure.covariant.geometry import ANGLES, CovariantVectors
 from hpc_lif.measure.covariant.ginelli import Ginelli
 from hpc_lif.measure.finite.finite_size import FiniteGrowth, FiniteSize
 from hpc_lif.measure.finite.removal import Removal, RemovalDistances
-from hpc_lif.measure.lyapunov.benettin import LARGE_COUNT, Benettin
+from hpc_lif.measure.lyapunov.benettin import LARGE_COUNT, TOLERATED_SPREAD, Benettin
 from hpc_lif.measure.lyapunov.direct import Direct
 from hpc_lif.measure.lyapunov.growth import Follower
 from hpc_lif.measure.lyapunov.methods import SECTION_METHODS
-from hpc_lif.measure.lyapunov.stability import Stability, TieCounter
+from hpc_lif.measure.lyapunov.shadows import erases
+from hpc_lif.measure.lyapunov.stability import Stability, TieCounter, TimeScales
 from hpc_lif.measure.measurement import Measurement
 from hpc_lif.measure.observable import Observable
 from hpc_lif.simulation.models.base import Model, Streams
+from hpc_lif.simulation.models.circuit import CircuitModel
 
 TRIAL_TIME, REMOVAL_TIME = 1.0, 20.0  # the defaults, in membrane time constants
 _FOLLOWER_BYTES = 4096  # its own few numbers, and the names of its arrays in a packed state
@@ -83,7 +86,9 @@ class Perturbations:
         measurement = Measurement(model.neurons, tick, observables, labels, self._counts, model.deterministic)
         own: dict[str, Observable] = {}
         if self._counts:
-            own["stability"] = Stability(measurement.growths, model.deterministic, model.time_scale, self._is_circuit)
+            delays = [each.delay for each in model.outline.projections] if isinstance(model, CircuitModel) else []
+            times = TimeScales(model.time_scale, 1 / model.fastest_decay, max(delays, default=0.0))
+            own["stability"] = Stability(measurement.growths, model.deterministic, times, self._is_circuit)
         if options.covariant_vectors:
             own["covariant"] = CovariantVectors(measurement.growths, model.neurons, self._populations)
             measurement.labels["angle"] = ANGLES
@@ -126,16 +131,20 @@ class Perturbations:
 
     @property
     def _populations(self) -> tuple[int, ...]:
-        return getattr(self._model, "population_sizes", ())
+        return self._model.population_sizes if isinstance(self._model, CircuitModel) else ()
 
     @property
     def _is_circuit(self) -> bool:
-        return bool(self._populations)
+        return isinstance(self._model, CircuitModel)
 
     def _tangents(self, method: str, engine: Engine, measurement: Measurement, streams: Streams) -> Follower:
         options, growth = self._options, measurement.growths[method]
         across_flow, first = engine.deterministic and method in SECTION_METHODS, 1 + self.rules.index(method)
-        arguments = engine, first, growth, across_flow, options.renormalization_interval, streams("tangents")
+        longest = options.renormalization_interval or math.inf
+        if erases(engine) and len(growth.logs) > engine.neurons:
+            # Pulses under way hide how fast the lowest directions shrink, so the interval would grow too long.
+            longest = min(longest, TOLERATED_SPREAD / self._model.fastest_decay)
+        arguments = engine, first, growth, across_flow, longest, streams("tangents")
         if not isinstance(covariant := measurement.observables.get("covariant"), CovariantVectors):
             return Benettin(*arguments)
         if method == "ledm" and self._opt_is_ledm:

@@ -33,6 +33,16 @@ def test_a_run_continues_bit_for_bit(neurons, options):
     assert_continues_bit_for_bit(hpc_lif.Network.random(neurons), {"transient_time": 5, "duration": 40, **options})
 
 
+def test_a_circuit_whose_vectors_change_their_length_continues_bit_for_bit():
+    circuit = hpc_lif.Circuit(
+        {"E": hpc_lif.Population(neurons=12, drive=1.2, refractory=0.05)},
+        [hpc_lif.Projection(source="E", target="E", in_degree=3, weight=0.1, pulse="delta", delay=0.2)],
+        inputs=[hpc_lif.PoissonInput(target="E", rate=1.0, weight=-0.1, pulse="exponential", tau_s=0.2)],
+    )
+    options = EVERYTHING | {"lyapunov": ["mdph", "direct"], "exponents": "all", "covariant_samples": 12}
+    assert_continues_bit_for_bit(circuit, {"transient_time": 3, "duration": 16, **options})
+
+
 def stored(path, network, extend=False):
     hpc_lif.run({"network": {"neurons": 200, "transient_time": 50, **network}}, path, extend=extend)
     with hpc_lif.open_results(path) as tree:

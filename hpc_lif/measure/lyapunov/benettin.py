@@ -65,7 +65,8 @@ class Benettin(Follower):
         if not len(logs):
             return
         # The flow direction, which neither grows nor shrinks, is still in the vectors until it is taken out.
-        spread = max(logs.max(), 0.0 if self._across_flow else -np.inf) - logs.min()
+        # And erasure is judged against the length 1 that they began with.
+        spread = max(logs.max(), 0.0 if self._across_flow or self._erases else -np.inf) - logs.min()
         self._book(block, logs, factors.heights, leading, spread)
         self._note(block, factors, metric)
         vectors = metric.unweigh(factors.basis)

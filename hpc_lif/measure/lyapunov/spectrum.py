@@ -43,7 +43,7 @@ class Spectrum(NamedTuple):
 def spectrum_of(growth: Growth, groups: int, includes_flow: bool) -> Spectrum:
     order = np.argsort(-growth.logs[: growth.surviving].sum(axis=1), kind="stable")
     logs = growth.logs[order]
-    found = estimate(logs, growth.time, groups)
+    found = Estimate(*(each[order] for each in estimate(growth.logs, growth.time, groups)))
     # A vector whose length changes less than e-fold in the whole run is neutral, however smoothly it does so.
     neutral = (abs(found.mean) < SIGNIFICANT * found.error) | (abs(logs.sum(axis=1)) < 1)
     neutral &= np.isfinite(found.error)

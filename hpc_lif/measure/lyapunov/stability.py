@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,9 +13,17 @@ from hpc_lif.measure.lyapunov.methods import METHODS, SECTION_METHODS
 from hpc_lif.measure.lyapunov.spectrum import spectrum_of
 from hpc_lif.measure.lyapunov.tally import Tally
 from hpc_lif.measure.lyapunov.verdict import CHAOTIC, STABLE, WORDS, Verdict, judge_exponent
-from hpc_lif.measure.observable import BLOCKS, Findings, Variable
+from hpc_lif.measure.observable import BLOCKS, TICKS_PER_SNAPSHOT, Findings, Variable
 
 _ALONG_FLOW = 1e-5  # the sine of an angle
+_SAFE_DECAY = 5.0  # e-folds between snapshots. A rescaling may come three of them late.
+_SAFE_COLLAPSE = 8.0
+
+
+class TimeScales(NamedTuple):
+    tau_m: float  # the longest
+    shortest: float  # of all time constants
+    delay: float  # the longest
 
 
 class Stability(Tally):
@@ -26,8 +34,10 @@ class Stability(Tally):
         "ties": Variable("spikes that coincided with another event, so that the dynamics had no derivative"),
     }
 
-    def __init__(self, growths: Mapping[str, Growth], deterministic: bool, tau_m: float, counts_ties: bool) -> None:
-        self._growths, self._deterministic, self._tau_m, self._counts_ties = growths, deterministic, tau_m, counts_ties
+    def __init__(
+        self, growths: Mapping[str, Growth], deterministic: bool, times: TimeScales, counts_ties: bool
+    ) -> None:
+        self._growths, self._deterministic, self._times, self._counts_ties = growths, deterministic, times, counts_ties
         self.ties = 0
 
     def merge(self, other: Self) -> None:
@@ -36,6 +46,8 @@ class Stability(Tally):
     def report(self, findings: Findings) -> None:
         verdict = self._verdict(findings)
         findings.values |= {"stability": float(WORDS.index(verdict.word)), "needed_duration": verdict.needed_duration}
+        if any(growth.surviving < len(growth.logs) for growth in self._growths.values()):
+            self._doubt_erasure(findings)
         if self._counts_ties:
             findings.values["ties"] = float(self.ties)
         if self.ties:
@@ -43,6 +55,15 @@ class Stability(Tally):
                 f"{self.ties:,} spikes tied with another event, where the dynamics has no derivative: the exponents "
                 "hold for one order of those events, and perturbation_sizes shows what the others do"
             )
+
+    def _doubt_erasure(self, findings: Findings) -> None:
+        _, shortest, delay = self._times
+        doubt = f"some directions that count as erased may have exponents near {-1 / shortest:.3g} instead"
+        # A pulse under way keeps up a direction that would shrink, which then collapses at once as the pulse arrives.
+        if delay > _SAFE_COLLAPSE * shortest:
+            findings.warnings.append(f"{doubt}: over so long a delay they shrink below rounding")
+        elif TICKS_PER_SNAPSHOT * findings.values["tick"] > _SAFE_DECAY * shortest:
+            findings.warnings.append(f"{doubt}: set sample_interval below {_SAFE_DECAY * shortest:.2g}")
 
     def _verdict(self, findings: Findings) -> Verdict:
         method = min(self._growths, key=METHODS.index)
@@ -53,7 +74,7 @@ class Stability(Tally):
             if k >= len(logs):  # erased
                 return Verdict(STABLE)
             late_growth = logs[k, BLOCKS // 2 :].sum()
-            return judge_exponent(found.mean[k], found.error[k], findings.duration, late_growth, self._tau_m)
+            return judge_exponent(found.mean[k], found.error[k], findings.duration, late_growth, self._times.tau_m)
 
         if not includes_flow or not len(logs) or judged(0).word == CHAOTIC:
             return judged(0)
