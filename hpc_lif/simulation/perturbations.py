@@ -18,7 +18,6 @@ from hpc_lif.measure.lyapunov.benettin import LARGE_COUNT, TOLERATED_SPREAD, Ben
 from hpc_lif.measure.lyapunov.direct import Direct
 from hpc_lif.measure.lyapunov.growth import Follower
 from hpc_lif.measure.lyapunov.methods import SECTION_METHODS
-from hpc_lif.measure.lyapunov.shadows import erases
 from hpc_lif.measure.lyapunov.stability import Stability, TieCounter, TimeScales
 from hpc_lif.measure.measurement import Measurement
 from hpc_lif.measure.observable import Observable
@@ -141,7 +140,7 @@ class Perturbations:
         options, growth = self._options, measurement.growths[method]
         across_flow, first = engine.deterministic and method in SECTION_METHODS, 1 + self.rules.index(method)
         longest = options.renormalization_interval or math.inf
-        if erases(engine) and len(growth.logs) > engine.neurons:
+        if engine.erases and len(growth.logs) > engine.neurons:
             # Pulses under way hide how fast the lowest directions shrink, so the interval would grow too long.
             longest = min(longest, TOLERATED_SPREAD / self._model.fastest_decay)
         arguments = engine, first, growth, across_flow, longest, streams("tangents")

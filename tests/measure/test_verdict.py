@@ -42,6 +42,7 @@ def test_realizations_decide_together_unless_they_differ():
     assert judge(runs([np.nan], np.nan, 300)) is None
     assert judge(runs([0.02], 0.01, 300)).word == "undecided"
     assert judge(runs([0.02] * 4 + [np.nan], 0.01, 300)).word == "chaotic"
+    assert judge(runs([0.02] * 4, 0.01, 300, topology="full")).word == "undecided"
     split = judge(runs([0.2, -0.2], 0.01, 300))
     assert (split.word, split.advice) == ("undecided", "its realizations differ: 1 chaotic, 1 stable")
     assert judge(runs([0.0], 1e-3, 300, stability=WORDS.index("stable"))).word == "stable"

@@ -10,7 +10,7 @@ from hpc_lif.engines.base import Engine, Stretch
 from hpc_lif.measure.estimates import estimate
 from hpc_lif.measure.finite.distances import distance, unrelated_distance
 from hpc_lif.measure.lyapunov.growth import Follower
-from hpc_lif.measure.lyapunov.shadows import part_at_next_spike, run_for, scaled_potentials
+from hpc_lif.measure.lyapunov.shadows import part_at_next_spike, run_for
 from hpc_lif.measure.lyapunov.tally import Tally
 from hpc_lif.measure.observable import BLOCKS, Findings, Variable
 
@@ -88,8 +88,8 @@ class Removal(Follower):
             for copy in (self.intact, self.altered):
                 run_for(copy, ahead)
             self.lag += ahead
-        potentials = scaled_potentials(self.intact)
-        self.distances[self.step] = distance(scaled_potentials(self.altered), potentials)
+        potentials = self.intact.scaled_potentials()
+        self.distances[self.step] = distance(self.altered.scaled_potentials(), potentials)
         self.step += 1
         if self.step == len(LAGS):
             self._sums.distances[:, block] += self.distances

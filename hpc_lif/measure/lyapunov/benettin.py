@@ -8,7 +8,6 @@ from hpc_lif.measure.lyapunov import factorization
 from hpc_lif.measure.lyapunov.factorization import Factors
 from hpc_lif.measure.lyapunov.growth import Follower, Growth
 from hpc_lif.measure.lyapunov.lengths import Metric
-from hpc_lif.measure.lyapunov.shadows import erases
 
 # In one interval, directions may draw apart by exp(10): that costs the weakest 4 of its 16 digits.
 TOLERATED_SPREAD = 10.0
@@ -37,7 +36,7 @@ class Benettin(Follower):
         self.growth, self._engine, self._first, self._across_flow = growth, engine, first, across_flow
         count = len(growth.logs)
         self._eliminates = count >= LARGE_COUNT and not self._needs_triangles
-        self._erases = erases(engine)
+        self._erases = engine.erases
         # An erased direction must stand out from those that merely shrink.
         self._tolerated = LARGE_SPREAD if self._eliminates and not self._erases else TOLERATED_SPREAD
         # What `growth` already holds of the present vectors' logarithmic heights, and of the present interval.

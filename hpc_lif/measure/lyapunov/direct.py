@@ -7,7 +7,7 @@ import numpy as np
 from hpc_lif.engines.base import Engine, Stretch
 from hpc_lif.measure.lyapunov.growth import Follower, Growth
 from hpc_lif.measure.lyapunov.lengths import Metric
-from hpc_lif.measure.lyapunov.shadows import erases, keep_up
+from hpc_lif.measure.lyapunov.shadows import keep_up
 
 DISTANCE = 1e-9
 TOLERATED_GROWTH = 3.0
@@ -26,7 +26,7 @@ class Direct(Follower):
         super().__init__(longest_interval)
         self.growth, self._engine, self.shadow = growth, engine, shadow
         engine.lead(shadow)
-        self._erases = erases(engine)
+        self._erases = engine.erases
         self.postponed = 0
         self._place_shadow(rng.standard_normal(len(engine.units())))
         self._spare_seed = int(rng.integers(1 << 62))

@@ -20,6 +20,7 @@ def run_for(engine: Engine, duration: float, expected_spikes: int = _SPIKES_AT_O
 def keep_up(shadow: Engine, leader: Engine, stretch: Stretch) -> None:
     """Take the shadow through the stretch that its leader has just been through."""
     if isinstance(shadow, CircuitEngine) and isinstance(leader, CircuitEngine):
+        shadow.threads = leader.threads
         shadow.keep_up(leader)
     else:
         run_for(shadow, stretch.duration, len(stretch.spike_time))
@@ -57,13 +58,3 @@ def part_at_next_spike(intact: Engine, altered: Engine, passed_over: int, patien
     else:
         keep_up(altered, intact, stretch)
     return float(stretch.duration - stretch.spike_time[0])
-
-
-def scaled_potentials(engine: Engine) -> np.ndarray:
-    """With reset at 0 and threshold at 1."""
-    return engine.scaled_potentials() if isinstance(engine, CircuitEngine) else engine.potentials()
-
-
-def erases(engine: Engine) -> bool:
-    """Whether it can lose a perturbation entirely."""
-    return isinstance(engine, CircuitEngine) and engine.erases

@@ -82,7 +82,9 @@ def judge(runs: Mapping[str, Any] | Any) -> Verdict | None:
     if word == UNDECIDED and len(own) > 1 and np.isfinite([exponents, errors]).all():
         error = math.sqrt(max(exponents.var(ddof=1), (errors**2).mean()) / len(own))
         pooled = judge_exponent(exponents.mean(), error, durations.min()).word
-        word = pooled if pooled in (CHAOTIC, STABLE) else word
+        # In the fully coupled network, growth comes from nearly equal neurons that draw apart.
+        may_be_chaos = "topology" not in runs or "full" not in list(runs["topology"])
+        word = pooled if pooled == STABLE or (pooled == CHAOTIC and may_be_chaos) else word
     if word == UNDECIDED:
         return _undecided(float(np.median([verdict.needed_duration for verdict in own if verdict.word == UNDECIDED])))
     if word == STABLE and _mean(column("isi_cv")) > LEAST_CV:
