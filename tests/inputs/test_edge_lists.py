@@ -160,6 +160,7 @@ def test_plan_says_what_it_read(tmp_path):
     ("text", "warning"),
     [
         ("pre,post\nka,LO\nLO,mi\nmi,ka\nka,lo\n", "different neurons: 'LO' and 'lo'"),
+        (b"pre,post\n\xc3\xa9,b\nb,\xe9\n", "mixes two encodings"),
         ("pre,post\nVA1,VB1\nVB1,VA01\n", "'VA01' and 'VA1'"),
         ("pre,post\na,b\nb,a\n#N/A,b\n", "'#N/A' is taken for a neuron's name"),
         ("# columns = ['i', 'j', 'delay']\n0 1 1.5\n1 2 2.0\n2 0 1.0\n", "delays are ignored"),

@@ -32,12 +32,19 @@ def doubts(reading: Reading, request: Request) -> list[str]:
         found.append(
             f"these are read as different neurons: {shown}{f' ({len(groups)} such cases)' * (len(groups) > 5)}"
         )
+    if garbled := next((name for name in reading.names or () if _is_garbled(name)), None):
+        found.append(f"it mixes two encodings, which garbles {garbled!r:.40} and may split a neuron: save it as UTF-8")
     if reading.undirected is None and request.shape is None and _is_triangular(reading):
         found.append(
             "all its links lead one way along the order of the neurons, as when an undirected graph lists each edge "
             "once: set graph_undirected to true or false"
         )
     return found
+
+
+def _is_garbled(name: str) -> bool:
+    """UTF-8 that was read as a legacy code page, because of a stray byte elsewhere in the file."""
+    return not name.isascii() and not name.encode("cp1252", "ignore").decode(errors="ignore").isascii()
 
 
 def _is_triangular(reading: Reading) -> bool:
