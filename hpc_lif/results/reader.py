@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 
 from hpc_lif.errors import InputError
-from hpc_lif.results.layout import FORMAT_NAME, FORMAT_VERSION, INPUT_FILES, ROWS, SEALS, Column, Status
+from hpc_lif.results.layout import FORMAT_NAME, FORMAT_VERSION, INPUT_FILES, RAGGED, ROWS, SEALS, Column, Status
 
 CHUNK_BYTES = 16 << 20
 
@@ -62,22 +62,20 @@ def read(group: h5py.Group, name: str) -> np.ndarray:
     return np.char.decode(values) if values.dtype.kind == "S" else values
 
 
-def dims_of(dataset: h5py.Dataset) -> list[str]:
-    return [dim[0].name.rpartition("/")[2] for dim in dataset.dims]
-
-
 def ragged_dim(dataset: h5py.Dataset) -> str | None:
     """The dimension of one row's part, if the rows lie end to end."""
-    if dataset.ndim > 1 or (dim := dims_of(dataset)[0]) == ROWS:
+    if dataset.ndim > 1:
         return None
-    return dim.removeprefix(f"{ROWS}_")
+    # Not by the scale's name, for which HDF5 would search the whole file.
+    scale, group = dataset.dims[0][0], dataset.parent
+    return next((dim for dim in RAGGED if group.get(f"{ROWS}_{dim}") == scale), None)
 
 
 def columns_of(group: h5py.Group) -> dict[str, Column]:
-    columns = {}
+    columns, names = {}, {dataset.id: name for name, dataset in group.items()}
     for name in measured_names(group):
         dataset = group[name]
-        dims = (dim,) if (dim := ragged_dim(dataset)) else tuple(dims_of(dataset)[1:])
+        dims = (dim,) if (dim := ragged_dim(dataset)) else tuple(names[scales[0].id] for scales in dataset.dims)[1:]
         columns[name] = Column(dataset.attrs["long_name"], dims, dataset.dtype.str[1:], dataset.shape[1:])
     return columns
 

@@ -1,6 +1,8 @@
+import functools
 import json
 import os
 import random
+import resource
 import shutil
 import time
 import tracemalloc
@@ -254,3 +256,16 @@ def test_a_torn_row_is_not_done(tmp_path, whole):
         assert json.loads(here("status", output, "--json").stdout)["pending"] == 2
     assert SERIAL.call("run", job, "-o", output).returncode == 0
     assert_same_numbers(whole, output)
+
+
+@pytest.mark.parametrize("is_there", [False, True])
+def test_a_disk_that_fills_up_is_named_and_the_file_stays(tmp_path, whole, is_there):
+    job, output = write_job(tmp_path, steps()[-1].replace("[40, 60]", "[30, 40, 60]"))
+    if is_there:
+        shutil.copy(whole, output)
+    limit = functools.partial(resource.setrlimit, resource.RLIMIT_FSIZE, (300_000, 300_000))
+    ended = SERIAL.call("run", job, "-o", output, "--extend", preexec_fn=limit)
+    assert ended.returncode in (2, 70)
+    assert "File too large" in ended.stderr
+    assert not any(word in ended.stderr for word in ("internal", "Traceback", "damaged", "errno"))
+    assert output.read_bytes() == whole.read_bytes() if is_there else not output.exists()
