@@ -87,8 +87,8 @@ def trend(campaign: Campaign, name: str, x: str) -> str:
     return capital(quantity(campaign, name).words) + (f" {verb} {parameter_symbol(x, math=False)}." if verb else ".")
 
 
-def setting(campaign: Campaign) -> str:
-    """The parameters that all these runs share."""
+def setting(campaign: Campaign, whole: bool = False) -> str:
+    """The parameters that all these runs share. A circuit has too many to list, unless the `whole` is asked for."""
     sweep, runs = campaign._sweep, campaign.runs
     names = [name for name in (*sweep.parameters, *sweep.dependent) if name != "follow_step"]
     fixed: dict[str, Any] = {}
@@ -97,7 +97,7 @@ def setting(campaign: Campaign) -> str:
             value = runs[name].dropna().iloc[0]
             is_told = name in campaign._chosen or (name not in _NEVER and value != _USUAL.get(name))
             fixed |= {name: value} if is_told else {}
-    if len(fixed) > _MOST_PARAMETERS:  # a circuit: its job stands at the end of the page
+    if len(fixed) > _MOST_PARAMETERS and not whole:
         fixed = {n: x for n, x in fixed.items() if "." not in n or n.endswith(".neurons") or n in campaign._chosen}
     # A user's N that is the number of neurons is said once.
     said = [describe({name: value}, math=False) for name, value in fixed.items()]

@@ -25,7 +25,7 @@ from hpc_lif.analysis.wording import (
 from hpc_lif.measure.criteria import SIGNIFICANT
 from hpc_lif.notation import with_error
 
-_TOLD = ("rate", "mean_isi", "isi_cv", "main_frequency", "sigma_e", "lyapunov")
+_TOLD = ("rate", "mean_isi", "isi_cv", "main_frequency", "sigma_e", "lyapunov", "removal_spread")
 _AS_A_SENTENCE = {
     r", undecided$": " with chaos undecided",
     r", stable chaos$": " and in stable chaos",
@@ -42,6 +42,7 @@ def findings(campaign: Campaign) -> list[str]:
     return [
         _regimes(simulated),
         *(_extent(simulated, name) for name in told),
+        *_beyond_the_flow(simulated),
         *_hysteresis(simulated),
         *_extensivity(simulated),
         *_surrogates(campaign),
@@ -54,7 +55,8 @@ def doubts(campaign: Campaign) -> list[str]:
     if len(rows := table[table["stability"] == "undecided"]):
         needed = rows["needed_duration"].dropna()
         low, high = (f"{value:,.10g}" for value in (needed.min(), needed.max()))
-        remedy = f" A duration of about {low if low == high else f'{low} to {high}'} should tell." * bool(len(needed))
+        span = f"{low if low == high else f'{low} to {high}'} {campaign._sweep.time_unit}".rstrip()
+        remedy = f" A duration of about {span} should tell." * bool(len(needed))
         where = f" at {len(rows)} of {len(table)} points{name_points(rows, campaign.swept)}" * (len(table) > 1)
         found.append(f"Chaos is undecided{where}.{remedy}")
     for advice, rows in table[(table["advice"] != "") & table["needed_duration"].isna()].groupby("advice", sort=False):
@@ -96,6 +98,8 @@ def _extent(campaign: Campaign, name: str) -> str:
 
     def value(row: pd.Series) -> str:
         number = "minus infinity" if row["mean"] == -np.inf else with_error(factor * row["mean"], factor * row["error"])
+        if np.isfinite(row["mean"]) and np.isnan(row["error"]):
+            number = f"about {factor * row['mean']:.3g}"
         where = describe(labels_of(row.to_dict(), campaign.swept), math=False)
         return f"{number} {shown}".rstrip() + f" at {where}" * bool(where)
 
@@ -107,6 +111,15 @@ def _extent(campaign: Campaign, name: str) -> str:
     if len(laws) == 1 and (law := laws.iloc[0])["resolved"]:
         sentence += f" It goes as N to the power {law['exponent']:.2f} (95 %: {law['low']:.2f} to {law['high']:.2f})."
     return sentence
+
+
+def _beyond_the_flow(campaign: Campaign) -> Iterator[str]:
+    """MDPH also sees the shift along the orbit, whose exponent of zero hides those of a stable one."""
+    runs = campaign.runs
+    if campaign.has("lyapunov_nonzero_mdph"):
+        is_hidden = (runs["lyapunov"] == runs["lyapunov_mdph"]) & (runs["lyapunov_neutral_mdph"] == 1)
+        if (is_hidden & (runs["lyapunov_nonzero_mdph"] < 0)).any():
+            yield _extent(campaign, "lyapunov_nonzero_mdph")
 
 
 def _hysteresis(campaign: Campaign) -> Iterator[str]:

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from hpc_lif.analysis import panels
 from hpc_lif.analysis.campaign import Campaign, Labels
 from hpc_lif.analysis.captions import trend
@@ -39,6 +41,8 @@ def _sweeps(campaign: Campaign) -> Iterator[Plate]:
     for x in axes:
         if len(campaign.labels(x)) == 2 and any(len(campaign.labels(other)) > 2 for other in axes):
             continue  # two values make two lines in the other curves
+        if _lines(campaign, x) == len(campaign.table("spikes")):
+            continue  # scattered points, of which no two make a line
         facets = _facets(campaign, x)
         shown = spread(facets, MOST_FACETS)
         for number, (_, part) in enumerate(shown, 1):
@@ -133,6 +137,12 @@ def _facets(campaign: Campaign, x: str) -> list[tuple[Labels, Campaign]]:
     ]
 
 
+def _is_filled(campaign: Campaign, x: str, y: str) -> bool:
+    """Whether over half of a map's cells have been asked for."""
+    points = pd.concat([campaign.runs[[x, y]], campaign._unfinished(x, y)[[x, y]]]).drop_duplicates()
+    return 2 * len(points) > points[x].nunique() * points[y].nunique()
+
+
 def _maps(campaign: Campaign) -> Iterator[Plate]:
     axes = [name for name in numeric(campaign) if name in campaign._of_network]
     if len(axes) < 2:
@@ -140,6 +150,7 @@ def _maps(campaign: Campaign) -> Iterator[Plate]:
     x, y = sorted(axes, key=lambda name: -len(campaign.labels(name)))[:2]
     first = campaign.select(model=campaign.models[0])
     slices = [part for _, part in first.split([n for n in first.swept if n not in (x, y)]) if set(part.swept) == {x, y}]
+    slices = [part for part in slices if _is_filled(part, x, y)]
     names = " and ".join(parameter_symbol(name, math=False) for name in (x, y))
     note = "A cross is a point whose runs failed, and a dash one that has no such value."
     for number, part in enumerate(spread(slices, MOST_FACETS), 1):

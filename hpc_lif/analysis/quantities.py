@@ -24,10 +24,12 @@ QUANTITIES = {
     "synchrony": Quantity("order parameter $R$", "the synchrony R (0 for evenly spread phases, 1 for equal ones)"),
     "isi_cv": Quantity("CV of the ISIs", "the ISIs' coefficient of variation (CV: 0 for a clock, 1 for Poisson)"),
     "tau_d": Quantity(r"$\tau_d$", "the correlation time tau_d of the fields", "time"),
+    "lyapunov_nonzero": Quantity(r"$\lambda$ besides 0", "the largest exponent that is not neutral", "growth"),
+    "lyapunov_erased": Quantity("erased directions", "the number of directions that forced spikes erased"),
     "kaplan_yorke": Quantity(r"$D_{KY}$", "the Kaplan-Yorke dimension"),
     "entropy_rate": Quantity("entropy rate $H$", "the entropy rate", "growth"),
     "removal_spread": Quantity(
-        "spread of a removed spike", "how far one removed spike leads (0: forgotten, 1: an unrelated state)"
+        "spread of a removed spike", "the spread of one removed spike (0: forgotten, 1: an unrelated state)"
     ),
     "fano_factor": Quantity("Fano factor", "the Fano factor (a spike count's variance over its mean: 1 for Poisson)"),
     "main_frequency": Quantity("main frequency", "the main frequency of the population rate", "frequency"),

@@ -39,6 +39,7 @@ def write_report(campaign: Campaign, folder: str | os.PathLike[str]) -> Path:
         campaign=campaign,
         sources=campaign._sources,
         setting=setting(campaign),
+        whole_setting=setting(campaign, whole=True),
         swept={name: _values(campaign.labels(name)) for name in campaign.swept},
         effort=effort(campaign),
         findings=findings(campaign),

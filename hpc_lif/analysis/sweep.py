@@ -2,18 +2,21 @@
 
 import json
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hpc_lif.analysis.source import Source
+from hpc_lif.description.options import RunOptions
 from hpc_lif.errors import InputError
 from hpc_lif.results.layout import USER_PARAMETER, Status
-from hpc_lif.results.repeats import OF_ALL, OF_SURROGATES
+from hpc_lif.results.repeats import MEASURE_KEYS, OF_ALL, OF_SURROGATES
 
 SIMULATED = ("network", "circuit")  # the other models are surrogates
 REALIZATION = ("seed", "realization")
+_BESIDE_THE_POINT = {"parameters", "seed", "title", "measure", "realizations", "segments", *RunOptions.model_fields}
+_BESIDE_THE_POINT -= {"initial_field"}
 
 
 class Sweep(NamedTuple):
@@ -84,12 +87,22 @@ def _derived(sources: Sequence[Source]) -> dict[str, set[str]]:
 def _derived_between_files(runs: pd.DataFrame, names: list[str], sources: Sequence[Source]) -> dict[str, set[str]]:
     """If the jobs differ in their [parameters] alone, those explain whatever differs only from file to file."""
     jobs = [json.loads(source.attributes.get("job_keys", "{}")) for source in sources]
-    rest = [{key: value for key, value in job.items() if key not in ("parameters", "seed", "title")} for job in jobs]
+    rest = [_what_is_run(job) for job in jobs]
     if len(jobs) < 2 or not all("parameters" in job for job in jobs) or any(other != rest[0] for other in rest):
         return {}
     between = [name for name in names if runs[name].nunique() > 1 and is_function(runs, name, ["source"])]
+    between = [name for name in between if name not in MEASURE_KEYS]
     users = {name for name in between if name.startswith(USER_PARAMETER)}
     return {name: users for name in between if name not in users}
+
+
+def _what_is_run(keys: dict[str, Any]) -> dict[str, Any]:
+    """A job's keys, less its parameters and those that only say how long it runs and what it records."""
+    return {
+        key: _what_is_run(value) if key in ("network", "surrogate") else value
+        for key, value in keys.items()
+        if key not in _BESIDE_THE_POINT
+    }
 
 
 def _of_surrogates(

@@ -34,6 +34,8 @@ def _means(campaign: Campaign) -> Table:
     names = [*_ALWAYS, *_EXPONENTS, *_IMPLIED, *(name for name in main_quantities(campaign) if name != "lyapunov")]
     if "circuit" in campaign.models:
         names = [name for name in (*main_quantities(campaign), *names) if name != "lyapunov"]
+    erased = (f"lyapunov_erased_{method}" for method in METHODS)
+    names += [name for name in erased if campaign.has(name) and campaign.runs[name].max() > 0]
     glossary = {}
     for name in filter(campaign.has, dict.fromkeys(names)):
         column, table, words = _in_units(campaign, campaign.table(name), name)

@@ -63,6 +63,7 @@ def test_a_changed_file_is_never_mixed_with_the_old(output, original, tmp_path, 
             use()
 
 
+@pytest.mark.slow
 def test_workers_in_other_processes_notice_a_change(output, original):
     lazy = hpc_lif.open_results(output)["network"]["spikes"]
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -70,6 +71,15 @@ def test_workers_in_other_processes_notice_a_change(output, original):
         rerun(output)
         with pytest.raises(InputError, match="the file changed"):
             lazy.compute(scheduler=pool)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flags", [["--overwrite"], ["--extend", "--set=network.duration=200"]])
+def test_a_run_that_replaces_the_file_is_noticed(output, original, tmp_path, flags):
+    campaign = analysis.open_campaign(output)
+    run_job(tmp_path, original.with_suffix(".toml").read_text(), *flags, name="out")
+    with pytest.raises(InputError, match="the file changed"):
+        analysis.grid(campaign).compute()
 
 
 def test_rows_finished_since_are_no_change_and_do_not_count(output):

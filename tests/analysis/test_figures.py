@@ -5,12 +5,13 @@ import warnings
 
 import numpy as np
 import pytest
-from commands import SMALL, run_job
+from commands import SMALL, run_job, summary
 
 from hpc_lif import analysis
 from hpc_lif.analysis import Sheet, panels
 from hpc_lif.analysis.captions import trend
 from hpc_lif.analysis.findings import doubts
+from hpc_lif.analysis.gallery import plates
 
 JOB = """
 [network]
@@ -109,3 +110,17 @@ def test_a_short_run_is_undecided_and_says_how_long_it_needs(results):
     assert table["chaotic"].isna().all()
     assert (table["needed_duration"] > 60).all()
     assert "undecided at 3 of 3 points (N = 100; N = 200; N = 400). A duration of about" in doubts(campaign)[0]
+
+
+@pytest.mark.slow
+def test_whole_spectra_are_set_against_the_size(tmp_path):
+    job = "[network]\nneurons = [20, 40]\nin_degree = 12\nduration = 400\nlyapunov = 'ledm'\nexponents = 'all'\n"
+    output = run_job(tmp_path, job + SMALL)
+    campaign, rows, axes = analysis.open_campaign(output), summary(output), Sheet().figure.add_subplot()
+    assert "spectra-neurons" in [plate.name for plate in plates(campaign)]
+    spectra = panels.scaled_spectra(axes, campaign)
+    for row, (neurons, spectrum) in zip(rows, spectra.groupby("neurons"), strict=True):
+        assert spectrum["mean"].tolist() == row["lyapunov"]["ledm"]
+        np.testing.assert_allclose(spectrum["share"], (np.arange(3 * neurons - 1) + 0.5) / neurons)
+    dimensions = [row["kaplan_yorke"]["ledm"] / row["neurons"] for row in rows]
+    assert panels.per_neuron(axes, campaign)["mean"].tolist() == dimensions

@@ -1,5 +1,6 @@
 """Several files as one campaign: which runs stay apart, and which of true repeats counts."""
 
+import functools
 import itertools
 import json
 import shutil
@@ -13,6 +14,8 @@ from hypothesis import strategies as st
 
 from hpc_lif import analysis
 from hpc_lif.results.repeats import best_first
+
+slow = functools.partial(pytest.param, marks=pytest.mark.slow)
 
 
 @pytest.fixture(scope="module")
@@ -67,10 +70,10 @@ def test_other_starts_stay_apart(reruns):
     ("table", "keys", "dimension", "models"),
     [
         ("network", {"initial_field": 2.0}, "initial_field", "network white ou frozen"),
-        ("network", {"same_graph": True}, "same_graph", "network white ou frozen"),
-        ("surrogate", {"initial_field": 2.0}, "surrogate_initial_field", "white ou frozen"),
+        slow("network", {"same_graph": True}, "same_graph", "network white ou frozen"),
+        slow("surrogate", {"initial_field": 2.0}, "surrogate_initial_field", "white ou frozen"),
         ("measure", {"grid_cell": [0.01, 0.1]}, "grid_cell", "white ou"),
-        ("measure", {"sampling": "spikes"}, "sampling", "network white ou frozen"),
+        slow("measure", {"sampling": "spikes"}, "sampling", "network white ou frozen"),
     ],
 )
 def test_format_1_tells_starts_and_feeds_apart_by_its_job(format_1, table, keys, dimension, models):
@@ -82,7 +85,9 @@ def test_format_1_tells_starts_and_feeds_apart_by_its_job(format_1, table, keys,
     assert len(analysis.surrogate_errors(campaign, "mean_isi")) == len(campaign.table("mean_isi").query(surrogates))
 
 
-@pytest.mark.parametrize("longer", [{"transient_time": 400.0}, {"transient_time": None, "transient_spikes": 10**6}])
+@pytest.mark.parametrize(
+    "longer", [slow({"transient_time": 400.0}), {"transient_time": None, "transient_spikes": 10**6}]
+)
 def test_format_1_has_its_transient_in_its_job_and_surrogates_follow_the_better_network(format_1, longer):
     for files in itertools.permutations([format_1("short.h5"), format_1("long.h5", network=longer)]):
         runs = analysis.open_campaign(files).runs

@@ -22,8 +22,7 @@ duration = 80
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("formulas")
-    jobs = {"two": FORMULAS.format([36, 64]), "one": FORMULAS.format(100), "other": FORMULAS.format(25)}
-    jobs["plain"] = "[network]\nneurons = 64\nin_degree = [32, 40]\ntransient_time = 20\nduration = 80\n"
+    jobs = {"two": FORMULAS.format([36, 64]), "one": FORMULAS.format(100)}
     return {name: run_job(folder, text + SMALL, name=name) for name, text in jobs.items()}
 
 
@@ -42,12 +41,16 @@ def test_a_users_parameter_is_the_one_dimension_and_scalings_still_work(files, t
     assert [line.lines[0].get_ydata().tolist() for line in axes.containers] == [sigmas]
 
 
-def test_files_with_one_value_each_share_the_dimension(files):
-    assert analysis.open_campaign([files["one"], files["other"]]).swept == ["N"]
+@pytest.mark.slow
+def test_files_with_one_value_each_share_the_dimension(files, tmp_path):
+    other = run_job(tmp_path, FORMULAS.format(25), "--set=network.duration=60")
+    assert analysis.open_campaign([files["one"], other]).swept == ["N"]
 
 
-def test_a_file_without_the_parameter_joins_by_its_coordinates(files):
-    campaign = analysis.open_campaign([files["two"], files["plain"]])
+@pytest.mark.slow
+def test_a_file_without_the_parameter_joins_by_its_coordinates(files, tmp_path):
+    plain = run_job(tmp_path, "[network]\nneurons = 64\nin_degree = [32, 40]\ntransient_time = 20\nduration = 80\n")
+    campaign = analysis.open_campaign([files["two"], plain])
     assert campaign.swept == ["neurons", "in_degree"]
     assert campaign.table("mean_isi")["count"].tolist() == [1, 1, 1]  # N = 64 with K = 32 is in both
 
@@ -59,6 +62,7 @@ def test_a_realization_has_its_own_neurons(files):
     assert float(run["neuron_rate"].mean()) == pytest.approx(float(run["spikes"] / run["duration"]) / 64)
 
 
+@pytest.mark.slow
 def test_neurons_have_the_graphs_names_and_spikes_no_padding(tmp_path):
     (tmp_path / "graph.csv").write_text("source,target\nAVA,RIM\nRIM,$x_{\n$x_{,AVA\nAVA,$x_{\n")
     job = "[network]\ngraph = 'graph.csv'\nduration = 50\n" + SMALL + "record_spikes = 5000\n"

@@ -21,8 +21,8 @@ from hpc_lif.errors import InputError
 
 _MOST_SPIKES, _MOST_RUNS = 20_000, 16
 _INTERVALS_SHOWN, _PERIODS_SHOWN = 15, 20
-_TICKS_AVERAGED, _MOST_TRACE_POINTS = 5, 400
-_BINS = 40
+_TICKS_AVERAGED, _MOST_TRACE_POINTS, _SPIKES_A_BIN = 5, 400, 20
+_MOST_BINS = 40
 
 
 def population_raster(axes: Axes, campaign: Campaign) -> pd.DataFrame:
@@ -53,6 +53,9 @@ def population_rates(axes: Axes, campaign: Campaign) -> pd.DataFrame:
     (start, end), tick = _window(run), float(run["tick"])
     trace = run["population_rate_trace"].dropna("trace_tick")[: math.ceil((end - start) / tick)].compute()
     each, tables = max(_TICKS_AVERAGED, len(trace) // _MOST_TRACE_POINTS), []
+    if np.isnan(float(run["main_frequency"])):  # nothing is lost by bins that hold several spikes each
+        spikes_a_tick = tick * float(run["rate"]) * int(run["neurons"])
+        each = max(each, min(int(_SPIKES_A_BIN / spikes_a_tick), len(trace) // 30)) if spikes_a_tick else each
     for name, style in _populations(campaign):
         rates = trace.sel(population=name).values[: len(trace) // each * each].reshape(-1, each).mean(axis=1)
         time = start + (np.arange(len(rates)) + 0.5) * each * tick
@@ -166,6 +169,6 @@ def _of_neurons(campaign: Campaign, run: dict[Any, Any], of: str) -> np.ndarray:
 def _edges(values: np.ndarray, quantum: float) -> np.ndarray:
     """A rate is a whole number of spikes over the duration, so each bin must hold equally many of those numbers."""
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
-    width = (high - low) / _BINS
+    width = (high - low) / np.clip(1.5 * math.sqrt(len(values)), 1, _MOST_BINS)
     width = quantum * max(math.ceil(width / quantum), 1) if quantum else max(width, 1e-3)
     return low - quantum / 2 + width * np.arange(int((high - low + quantum / 2) / width) + 2)
