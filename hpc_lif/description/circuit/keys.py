@@ -29,7 +29,7 @@ class _Keys(Table):
     def _translate(cls, keys: Any) -> Any:
         for key in keys if isinstance(keys, Mapping) else ():
             if key not in cls.model_fields and str(key).lower() in cls.elsewhere:
-                raise ValueError(f"{key}: unknown key; here that is {cls.elsewhere[key.lower()]}")
+                raise ValueError(f"unknown key {key}; here that is {cls.elsewhere[key.lower()]}")
         return keys
 
 
