@@ -9,6 +9,7 @@ from hpc_lif.measure import populations
 from hpc_lif.measure.measurement import Measurement
 from hpc_lif.measure.observable import BLOCKS, Observation, Settings
 from hpc_lif.measure.populations.layout import Layout
+from hpc_lif.measure.populations.peak import main_peak
 from hpc_lif.measure.trackers import IntervalTracker
 
 TICK, WINDOW, START = 0.01, 5.0, 17.3
@@ -150,6 +151,14 @@ def test_slow_drifts_of_rate_are_no_rhythm():
         record = measure(trains, (100,), 200).record()
         assert record["population_spectrum"][0, 0] > 4 * 1.5 / 100
         assert np.isnan(record["main_frequency"])
+
+
+def test_a_broad_hump_is_no_rhythm():
+    lines = np.arange(1, 513)
+    narrow, broad = (main_peak(1 + 30 * np.exp(-((np.log(lines / 25) / width) ** 2))) for width in (0.2, 1.5))
+    assert (narrow.stands_out(1, 50), narrow.centre) == (True, pytest.approx(25, rel=0.03))
+    assert not broad.stands_out(1, 50)
+    assert not narrow.stands_out(20, 50)
 
 
 @pytest.mark.parametrize(("neurons", "widest"), [(60, 1.5), (1500, 2.0)], ids=["all in the sample", "some in it"])

@@ -73,11 +73,12 @@ class Activity(Observable):
         frequencies, segments = np.arange(1, LINES + 1) / (SEGMENT * self._tick), self.segments.sum()
         values, errors = np.full((2, len(self._sizes)), np.nan)
         for p, spectrum in enumerate(found.mean if segments else ()):
-            if peak := main_peak(spectrum, self.rates[p] / segments / self._sizes[p], segments):
-                values[p] = np.average(frequencies[peak], weights=spectrum[peak])
+            if (peak := main_peak(spectrum)).stands_out(self.rates[p] / segments / self._sizes[p], segments):
+                values[p] = peak.centre * frequencies[0]
                 if findings.groups and np.isfinite(found.error[p]).all():
-                    power = jackknife.without_each_group(self.power[p, peak], findings.groups)
-                    errors[p] = np.sqrt(jackknife.variance(frequencies[peak] @ power / power.sum(0)))
+                    spectra = jackknife.without_each_group(self.power[p], findings.groups).T
+                    centres = np.array([main_peak(each).centre for each in spectra])
+                    errors[p] = np.sqrt(jackknife.variance(centres)) * frequencies[0]
         report_for_all(findings, "main_frequency", values, errors)
         findings.values |= {"population_spectrum": found.mean[:-1], "population_spectrum_error": found.error[:-1]}
         findings.values |= {"population_rate_trace": self.trace, "spectrum_frequency": frequencies}

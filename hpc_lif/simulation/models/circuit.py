@@ -31,6 +31,7 @@ FANO_WINDOW = 5  # in the longest tau_m
 # without one, and so many for all its neurons together.
 LONGEST_SILENCE, LONGEST_SILENCE_OF_ALL = 100, 1e5
 _ONLY_FOR_SURROGATES = {"sampling": "time", "grid_axes": "linear"}
+_IN_TAU_M = {"sample_interval": (1e-4, 100), "fano_window": (1e-2, 1e9)}  # limits
 
 
 class CircuitModel(Model):
@@ -40,6 +41,7 @@ class CircuitModel(Model):
         self.engine = engine_for(outline)
         self.neurons, self.engine_name = circuit.neurons, self.engine.name
         self.dimension = self.engine.dimension_of(outline)
+        self.links = sum(each.links for each in outline.projections)
         self.population_sizes = tuple(each.neurons for each in outline.populations)
         self.rate = float(np.average(outline.typical_rates(), weights=self.population_sizes))
         self.deterministic = not any(each.rate * each.weight for each in outline.inputs)
@@ -84,9 +86,7 @@ class CircuitModel(Model):
         return np.arange(count) * self.neurons // max(count, 1)
 
     def observables(self, measure: MeasureOptions) -> dict[str, Observable]:
-        for key, default in _ONLY_FOR_SURROGATES.items():
-            if getattr(measure, key, default) != default:
-                raise InputError(f"measure.{key}: it shapes the noise of surrogates, and a circuit has none")
+        self._check_measure(measure)
         cell = measure.grid_cell or [FINEST_CELL / 1024 / self.time_scale] * 2
         settings = Settings(
             neurons=self.neurons,
@@ -99,7 +99,7 @@ class CircuitModel(Model):
             ),
         )
         has_field = tuple(bool(self.outline.channels(p)) for p in range(len(self.population_sizes)))
-        window = getattr(measure, "fano_window", None) or FANO_WINDOW * self.time_scale
+        window = measure.fano_window or FANO_WINDOW * self.time_scale
         layout = Layout(tuple(self.circuit.population_names), self.population_sizes, has_field, self.time_scale, window)
         return populations.observables(settings, layout)
 
@@ -144,13 +144,22 @@ class CircuitModel(Model):
         assert isinstance(engine, CircuitEngine)
         if len(stretch.spike_time):
             return
-        said = f"the circuit fell silent at time {time - silence:.4g}, after {spikes:,} spikes"
+        said = f"the circuit fell silent at time {round(abs(time - silence) / self.time_scale, 6) * self.time_scale:.4g}, after {spikes:,} spikes"
         if engine.silent:
             raise SilenceError(f"{said}: no neuron has a drive above its threshold, and no pulse is left to lift one")
         waits = [each.refractory for each in self.outline.populations] + [p.delay for p in self.outline.projections]
         patience = max(LONGEST_SILENCE, LONGEST_SILENCE_OF_ALL / self.neurons) * max([self.time_scale, *self._tau_s])
         if silence > patience + 2 * max(waits):
             raise SilenceError(f"{said}: drive and input brought no neuron to threshold in a time of {silence:.4g}")
+
+    def _check_measure(self, measure: MeasureOptions) -> None:
+        for key, default in _ONLY_FOR_SURROGATES.items():
+            if getattr(measure, key) != default:
+                raise InputError(f"measure.{key}: it shapes the noise of surrogates, and a circuit has none")
+        for key, (least, most) in _IN_TAU_M.items():
+            low, high, value = least * self._shortest_tau_m, most * self.time_scale, getattr(measure, key)
+            if value and not low <= value <= high:
+                raise InputError(f"measure.{key} = {value:g}: with this tau_m it should be from {low:g} to {high:g}")
 
 
 class _NoMeanField(FieldTracker):
