@@ -51,6 +51,7 @@ def assemble(
     for k, train in enumerate(inputs, 1):
         with naming(f"input.{k}"):
             poisson += assembly.inputs(train)
+    files.warnings += [each for each in assembly.doubts(links) if each not in files.warnings]
     return Circuit(tuple(assembly.populations), tuple(links), tuple(poisson), time_unit)
 
 
@@ -132,6 +133,15 @@ class _Assembly:
                     f"in tau_m, and the limit is {MAX_EVENTS:g}; input so dense is better given as a drive"
                 )
             yield InputOutline(target, rate, keys.weight, keys.pulse, self._tau_s(keys))
+
+    def doubts(self, projections: list[Projection]) -> Iterator[str]:
+        for p, names in self._neuron_names.items():
+            is_joined = any(each.graph and (each.source == p) != (each.target == p) for each in projections)
+            if is_joined or isinstance(self.populations[p].drive, GivenValues):
+                yield (
+                    f"the neurons of {self._names[p]} are in the order {', '.join(names[:3]):.80}...; its drives and "
+                    "its graphs with other populations are matched to them by that order, not by name"
+                )
 
     def _population(self, name: str, keys: PopulationKeys) -> Population:
         if keys.neurons is None:

@@ -1,12 +1,17 @@
 """What a circuit's keys come to, and how bad ones are refused."""
 
+import re
+
 import numpy as np
 import pytest
-from commands import here, write_job
+from commands import ROOT, here, write_job
 from scipy import sparse, stats
 
 from hpc_lif import Circuit, InputError, PoissonInput, Population, Projection, simulate
+from hpc_lif.description.circuit.value_keys import ValueKeys
+from hpc_lif.inputs.graph_file import GraphKeys
 from hpc_lif.simulation.models.circuit_draws import Draws
+from hpc_lif.study.circuit_job import TABLES
 from hpc_lif.study.job_file import load_job
 from hpc_lif.study.runs import expand
 
@@ -225,3 +230,19 @@ def test_files_matrices_and_lists_give_the_same_links(tmp_path, monkeypatch):
         links = next(draws_of(circuit._system).links())
         np.testing.assert_array_equal(links.delay, delays[np.repeat(range(3), np.diff(links.start)), links.target])
         assert draws_of(circuit._system).drives().tolist() == [1.5, 2.5, 3.5, 4, 5]
+
+
+def test_neurons_take_their_names_from_a_graph_within_their_population(tmp_path):
+    (tmp_path / "ring.csv").write_text("source,target\nc,a\na,b\nb,c\n")
+    (tmp_path / "other.csv").write_text("source,target\nc,a\na,d\nd,c\n")
+    ring, other = (Projection("E", "E", graph=tmp_path / f"{name}.csv") for name in ("ring", "other"))
+    assert Circuit({"E": Population(3), "I": Population(1)}, [ring]).names == ("a", "b", "c", "I_0")
+    with pytest.warns(UserWarning, match="in the order a, b, c"):
+        Circuit({"E": Population(3, drive=[3, 1, 2])}, [ring])
+    with pytest.raises(InputError, match=r"projection\.2: its graph has other names"):
+        Circuit({"E": Population(3)}, [ring, other])
+
+
+def test_the_manual_names_every_key():
+    keys = {key for table in (*TABLES.values(), ValueKeys) for key in table.model_fields} - {*GraphKeys.model_fields}
+    assert keys <= set(re.findall(r"[`{] ?(\w+)", (ROOT / "docs/circuit-keys.md").read_text()))

@@ -60,7 +60,7 @@ def counts_of(trains, width, duration):
 def unequal():
     """Two populations that fire, one of them with a silent neuron, and one that does not."""
     rng = np.random.default_rng(1)
-    trains = gamma_trains(rng, rng.uniform(0.5, 3, 29), 0.6, 203.013) + [np.zeros(0)]
+    trains = [*gamma_trains(rng, rng.uniform(0.5, 3, 29), 0.6, 203.013), np.zeros(0)]
     return trains + modulated_trains(rng, 120, 1.7, 0.8, 203.013) + [np.zeros(0)] * 3, (30, 120, 3), 203.013
 
 

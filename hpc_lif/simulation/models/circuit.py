@@ -144,7 +144,8 @@ class CircuitModel(Model):
         assert isinstance(engine, CircuitEngine)
         if len(stretch.spike_time):
             return
-        said = f"the circuit fell silent at time {round(abs(time - silence) / self.time_scale, 6) * self.time_scale:.4g}, after {spikes:,} spikes"
+        last_spike = time - silence if time - silence > 1e-9 * time else 0.0
+        said = f"the circuit fell silent at time {last_spike:.4g}, after {spikes:,} spikes"
         if engine.silent:
             raise SilenceError(f"{said}: no neuron has a drive above its threshold, and no pulse is left to lift one")
         waits = [each.refractory for each in self.outline.populations] + [p.delay for p in self.outline.projections]
