@@ -1,6 +1,7 @@
 """Refusing what cannot fit in memory, before any is taken."""
 
 import contextlib
+import re
 import resource
 from pathlib import Path
 
@@ -27,6 +28,15 @@ def host_bytes() -> float:
                     with contextlib.suppress(OSError, ValueError):
                         limits.append(int((folder / file).read_text()))
     return min(limits)
+
+
+def peak_bytes() -> int:
+    """The most that this process has held so far, or 0 where the system does not say."""
+    with contextlib.suppress(OSError):
+        # Not getrusage, whose peak starts from the size of the parent process.
+        if found := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
+            return 1024 * int(found[1])
+    return 0
 
 
 def refuse_if_too_large(needed: float, what: str) -> None:

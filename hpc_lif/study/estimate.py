@@ -3,6 +3,7 @@
 import heapq
 from typing import NamedTuple
 
+from hpc_lif.simulation.limits import peak_bytes
 from hpc_lif.study.file_layout import groups_of
 from hpc_lif.study.plan import Plan, Work, segments_of
 
@@ -41,4 +42,6 @@ def estimate(plan: Plan, lacking: list[Work]) -> Estimate:
         ranks = min(ranks - 1, int(0.95 * ranks) + 1)
     size = sum(group.bytes for group in groups_of(plan).values())
     memory = int(max((plan.needs(planned).bytes() for planned in plan.kinds), default=0))
+    if any(planned.run.system.given() for planned in plan.kinds):
+        memory = max(memory, peak_bytes())  # rank 0 reads the graph files, as this process has just done
     return Estimate(len(lacking), len(tasks), total, chain, memory, size, ranks, wall(ranks))
