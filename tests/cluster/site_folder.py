@@ -96,8 +96,8 @@ class Site:
     def until(self, condition, seconds=400):
         return until(condition, seconds, lambda: self.log() + self.slurm.logs())
 
-    def finish(self, number=None):
-        self.until(lambda: self.slurm.job(number or self.number)["JobState"] in ENDED)
+    def finish(self, number=None, seconds=600):
+        self.until(lambda: self.slurm.job(number or self.number)["JobState"] in ENDED, seconds)
         return self.slurm.job(number or self.number)["JobState"]
 
     def requeues(self):

@@ -64,7 +64,7 @@ def test_64_ranks_on_three_hosts_finish_2000_tasks(slurm, tmp_path):
     site = Site(slurm, tmp_path, job=job, patience=120)  # they share a few cores
     expected = run_job(tmp_path, job, name="alone")
     site.start(size=("--nodes=3", "--ntasks=64", "--ntasks-per-node=22"))
-    assert site.finish() == "COMPLETED", site.log()
+    assert site.finish(seconds=1800) == "COMPLETED", site.log()
     assert site.log().count("2000 of 2000 realizations to run on 64 ranks") == 1
     assert_same_numbers(expected, site.output)
     with h5py.File(site.output) as file:

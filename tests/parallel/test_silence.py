@@ -32,7 +32,7 @@ def test_a_frozen_rank(tmp_path, rank):
         ranks_of(process)[rank].send_signal(signal.SIGSTOP)
         log = process.log()
     assert (process.returncode, f"the loss of rank {rank} on" in log) == (75, True), log
-    assert "from 1 checkpoint" in here("status", output).stdout
+    wait_until(lambda: "from 1 checkpoint" in here("status", output).stdout)  # mpiexec does not wait for the killed
 
 
 def test_a_rank_that_hangs_on_the_file_system(tmp_path):
@@ -43,7 +43,7 @@ def test_a_rank_that_hangs_on_the_file_system(tmp_path):
     )
     ended = with_one_rank_changed(hang, job, "-o", output)
     assert (ended.returncode, "the loss of rank 1 on" in ended.stderr) == (75, True), ended.stderr
-    assert "from 1 checkpoint" in here("status", output).stdout
+    wait_until(lambda: "from 1 checkpoint" in here("status", output).stdout)  # mpiexec does not wait for the killed
 
 
 @pytest.mark.parametrize(
