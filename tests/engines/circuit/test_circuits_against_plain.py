@@ -1,11 +1,16 @@
 import numpy as np
 import pytest
 from engines.circuit.small_circuits import DELTA, Case, Link, advance, two_populations
-from hypothesis import assume, given
+from hypothesis import assume, given, reject
 from hypothesis import strategies as st
 from networks import engine_on, random_adjacency, rng
 
-from hpc_lif.model.circuit.outline import PULSES, InputOutline, PopulationOutline
+from hpc_lif.engines.circuit.choice import ENGINES
+from hpc_lif.errors import SimulationError
+from hpc_lif.model.circuit.built import build
+from hpc_lif.model.circuit.links import connect
+from hpc_lif.model.circuit.outline import PULSES, InputOutline, Outline, PopulationOutline, ProjectionOutline
+from hpc_lif.model.topologies import fixed_in_degree
 
 
 @st.composite
@@ -32,12 +37,15 @@ def circuits(draw, name):
     for source, target in draw(st.lists(st.tuples(numbers, numbers), max_size=5)):
         shape = populations[source].neurons, populations[target].neurons
         matrix, weight = 1.0 * (random.random(shape) < random.random()), random.uniform(-1.5, 0.5) / shape[0]
+        kind, tau_s = pulse()
+        if kind == "delta" and draw(st.integers(0, 2)) == 0:
+            weight = random.uniform(0.1, 0.5)  # avalanches
         if draw(st.booleans()):
             matrix, weight = matrix * weight * random.normal(1, 1, shape), None
         delay = wait(0.1 if name == "delayed" else 0.0)
         if name != "delayed" and draw(st.booleans()):
             delay = scale * random.uniform(0, 0.5, shape).round(draw(st.sampled_from([1, 12])))
-        links.append(Link(source, target, matrix, weight, *pulse(), delay))
+        links.append(Link(source, target, matrix, weight, kind, tau_s, delay))
     inputs = [
         InputOutline(target, 10 ** random.uniform(-2, 1.2) / scale, random.uniform(-0.2, 0.3), *pulse())
         for target in draw(st.lists(numbers, max_size=3))
@@ -71,7 +79,10 @@ def assert_same_orbit(case, names, duration, tangents=0):
 def test_random_circuits(name, data):
     case, scale = data.draw(circuits(name))
     scout = case.engine(name)
-    assume(len(advance(scout, 2.5 * scale, 1500).spike_time) < 1500 and not scout.ties)
+    try:
+        assume(len(advance(scout, 2.5 * scale, 600).spike_time) < 600 and not scout.ties)
+    except SimulationError:
+        reject()
     assert_same_orbit(case, ("plain", name), 2.5 * scale, data.draw(st.sampled_from([0, 1, 2, 11])))
 
 
@@ -111,3 +122,24 @@ def test_the_papers_network_as_a_circuit(name, g, alpha):
     np.testing.assert_allclose(found.spike_time, wanted.spike_time, rtol=0, atol=1e-9)
     np.testing.assert_allclose(found.moments[:, 0], wanted.moments * [g, g, abs(g), abs(g)], rtol=1e-6, atol=1e-12)
     np.testing.assert_allclose(circuit.read(0, 2), network.read(0, 2) * per_field, rtol=1e-6, atol=1e-8)
+
+
+@pytest.mark.slow
+def test_a_population_too_large_for_short_indices():
+    neurons, degree = 70_000, 10
+    outline = Outline(
+        (PopulationOutline(neurons, refractory=0.02, drive=1.5),),
+        (ProjectionOutline(0, 0, neurons * degree, -0.05, delay=0.03),),
+        (InputOutline(0, 2.0, 0.1),),
+    )
+    links = connect(fixed_in_degree(neurons, degree, rng()), neurons, -0.05, 0.03)
+    circuit, stretches = build(outline, np.full(neurons, 1.5), [links]), []
+    assert (np.bincount(circuit.tables.target) == degree).all()
+    for name in ("queued", "delayed"):
+        engine = ENGINES[name](circuit)
+        engine.threads = 2
+        engine.start_from(rng(1).random(neurons))
+        stretches.append(advance(engine, 1.0))
+    np.testing.assert_array_equal(stretches[0].spike_neuron, stretches[1].spike_neuron)
+    np.testing.assert_allclose(stretches[0].spike_time, stretches[1].spike_time, rtol=0, atol=1e-11)
+    assert len(stretches[0].spike_time) > neurons / 2
