@@ -9,7 +9,7 @@ from hpc_lif.compiled.jit import inlined
 from hpc_lif.compiled.lanes import item
 from hpc_lif.errors import InputError
 from hpc_lif.model.circuit.links import Links, index_type
-from hpc_lif.model.circuit.outline import LONGEST_WAIT, PULSES, Outline
+from hpc_lif.model.circuit.outline import LONGEST_WAIT, PULSES, SHORTEST_PULSE, Outline
 from hpc_lif.model.circuit.ticks import in_ticks, tick_for
 
 
@@ -119,6 +119,9 @@ def _tick(outline: Outline, parts: list[Links]) -> float:
     wait = max([each.refractory for each in outline.populations] + [part.delay.max(initial=0) for part in parts])
     if not wait <= LONGEST_WAIT * tau_m:
         raise InputError(f"a delay or refractory time of {wait:g} is more than {LONGEST_WAIT:g} times tau_m")
+    tau_s = min((each.tau_s for each in outline.synapses if each.pulse != "delta"), default=tau_m)
+    if not tau_s >= 0.999 * SHORTEST_PULSE * tau_m:
+        raise InputError(f"tau_s = {tau_s:g} is less than {SHORTEST_PULSE:g} times tau_m: use delta pulses")
     return tick_for(tau_m, wait)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 PULSES = ("delta", "exponential", "alpha")
 DELTA, EXPONENTIAL, ALPHA = range(3)
 LONGEST_WAIT = 1e6  # delays and refractory times, in the shortest tau_m; beyond it spike times would lose digits
+SHORTEST_PULSE = 1e-6  # tau_s, in the same unit; engines pass over all neurons once in each tau_s
 RUNAWAY = 1e3  # times the natural rate
 
 

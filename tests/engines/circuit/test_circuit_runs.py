@@ -164,10 +164,12 @@ def test_runaway(name, link):
         advance(engine, 100.0)
 
 
-def test_waits_too_long_for_full_precision_are_refused():
+def test_time_scales_too_far_apart_are_refused():
     assert len(advance(uncoupled(drive=2.0, refractory=1e6).engine("queued"), 10.0).spike_time) == 1
     with pytest.raises(InputError, match="times tau_m"):
         uncoupled(refractory=1e9).built()
+    with pytest.raises(InputError, match="use delta pulses"):
+        uncoupled(inputs=[InputOutline(0, 1.0, 0.1, "alpha", 1e-14)]).built()
 
 
 def test_the_choice_of_engine_and_its_memory():
