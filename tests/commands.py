@@ -114,13 +114,13 @@ def status(output):
     return json.loads(here("status", output, "--json").stdout or "{}")
 
 
-def assert_same_numbers(first, second):
+def assert_same_numbers(first, second, but=()):
     """To the last bit, in every variable but the timings."""
     with h5py.File(first) as ours, h5py.File(second) as theirs:
         assert list(ours) == list(theirs)
         for model, group in ours.items():
             assert (group["status"][...] == 1).all()
-            for name in set(group) - {*ABOUT_THE_TASK, "checksum"}:
+            for name in set(group) - {*ABOUT_THE_TASK, "checksum", *but}:
                 np.testing.assert_array_equal(group[name][...], theirs[model][name][...], err_msg=f"{model}/{name}")
 
 

@@ -39,8 +39,8 @@ class Rewriter:
 
     def grow(self, plan: Plan, writer: str, matches: Mapping[int, Match]) -> None:
         """The plan's file, with the stored rows in their new places. One row at a time is in memory."""
-        with contextlib.ExitStack() as stack:
-            old, groups = stack.enter_context(opened(self._output)), groups_of(plan)
+        with opened(self._output, while_writing=True) as old:
+            groups = groups_of(plan)
             groups |= {model: _widened(groups[model], columns_of(old[model])) for model in groups.keys() & old.keys()}
             sources = {model: (Rows(group), labels_of(group)) for model, group in old.items()}
             attributes = attributes_of(plan, writer) | {"created": old.attrs["created"]}

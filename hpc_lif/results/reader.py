@@ -1,7 +1,6 @@
 """Reading a result file, which a run may be writing."""
 
 import contextlib
-import errno
 import io
 import json
 import os
@@ -20,8 +19,11 @@ CHUNK_BYTES = 16 << 20
 
 
 @contextlib.contextmanager
-def opened(path: Path) -> Iterator[h5py.File]:
-    """Refuses, with the reason, whatever is not a whole result file that this version can read."""
+def opened(path: Path, while_writing: bool = False) -> Iterator[h5py.File]:
+    """Refuses, with the reason, whatever is not a whole result file that this version can read.
+
+    An error in the block is blamed on this file, unless the block is writing another.
+    """
     with contextlib.ExitStack() as cleanup:
         try:
             if path.stat().st_size == 0:
@@ -41,11 +43,12 @@ def opened(path: Path) -> Iterator[h5py.File]:
                 raise InputError(f"{path}: an HDF5 file, but not one of hpc-lif's results")
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:
                 raise InputError(f"{path}: its format, {version}, is newer than {FORMAT_VERSION}; upgrade hpc-lif")
-            yield file
+            if not while_writing:
+                yield file
         except (OSError, KeyError, RuntimeError) as error:
-            if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):  # while it was being copied
-                raise
             raise InputError(f"{path}: the file is damaged ({error})") from None
+        if while_writing:
+            yield file
 
 
 def parameter_names(group: h5py.Group) -> list[str]:

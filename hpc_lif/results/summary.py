@@ -91,8 +91,9 @@ def _rows(model: str, group: h5py.Group) -> list[dict[str, Any]]:
                 row[name] = {method: list(map(kind, spectrum[:count])) for method, spectrum, count in spectra}
             row |= {
                 name: dict(zip(methods, map(_or_none, values[name][k]), strict=True))
-                for name in BY_METHOD
                 if name in values
+                else dict.fromkeys(methods)
+                for name in BY_METHOD
             }
         rows.append(row)
     return rows

@@ -173,7 +173,7 @@ def test_what_must_be_repeated_is_announced_and_stays_until_then(tmp_path):
     assert now[0]["lyapunov"] == {"ledm": [], "mdph": before[0]["lyapunov"]["mdph"]}
     grown = grown.replace("1000000000000.0", "100")
     run_job(tmp_path, grown, "--extend")
-    assert_same_numbers(run_job(tmp_path, grown, name="scratch"), output)
+    assert_same_numbers(run_job(tmp_path, grown, name="scratch"), output, but=["end_state"])  # that notes the raster
     assert hpc_lif.open_results(output)["network"]["spike_time"][0].count() > 1000  # recorded unasked, and kept
 
 
