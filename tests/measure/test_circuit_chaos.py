@@ -32,6 +32,7 @@ def test_the_sum_rule_for_inhibitory_delta_pulses():
     assert not run["lyapunov_erased"].any()
 
 
+@pytest.mark.slow
 def test_the_papers_network_written_as_a_circuit_has_its_spectrum():
     adjacency, start = random_adjacency(20, 10), rng().random(20)
     links = Projection(source="E", target="E", adjacency=adjacency, weight=0.5 / 10, pulse="alpha", tau_s=1 / 9)
@@ -59,6 +60,26 @@ def test_direct_agrees_with_the_tangents(pulse, delay, refractory, driven):
     (tangent, direct), error = run["lyapunov"].values[:, 0], run["lyapunov_error"].max().item()
     assert abs(tangent - direct) < 2 * error
     assert "parted" not in run["warnings"].item()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("delay", "refractory"), [(0, 0), (1.5, 1.5)])
+def test_all_ways_agree_where_excitatory_pulses_force_spikes(delay, refractory):
+    neuron = {"tau_m": 20, "threshold": 20, "reset": 10, "drive": 24, "refractory": refractory}
+    synapse = {"target": ["E", "I"], "pulse": "delta", "delay": delay}
+    circuit = Circuit(
+        {"E": Population(neurons=160, **neuron), "I": Population(neurons=40, **neuron)},
+        [
+            Projection(source="E", in_degree=16, weight=0.5, **synapse),
+            Projection(source="I", in_degree=4, weight=-2.5, **synapse),
+        ],
+    )
+    run = hpc_lif.simulate(
+        circuit, transient_time=500, duration=3000, lyapunov=["mdph", "direct"], perturbation_sizes=1e-9
+    )
+    (tangent, direct), error = run["lyapunov"].values[:, 0], run["lyapunov_error"].max().item()
+    assert WORDS[int(run["stability"])] == "chaotic"
+    np.testing.assert_allclose([direct, run["finite_size_exponent"].item()], tangent, atol=error)
 
 
 @pytest.mark.parametrize("delay", [0, 0.1])

@@ -8,6 +8,7 @@ from hpc_lif.measure.lyapunov import factorization
 from hpc_lif.measure.lyapunov.factorization import Factors
 from hpc_lif.measure.lyapunov.growth import Follower, Growth
 from hpc_lif.measure.lyapunov.lengths import Metric
+from hpc_lif.measure.lyapunov.shadows import random_offset
 
 # In one interval, directions may draw apart by exp(10): that costs the weakest 4 of its 16 digits.
 TOLERATED_SPREAD = 10.0
@@ -41,7 +42,7 @@ class Benettin(Follower):
         self._tolerated = LARGE_SPREAD if self._eliminates and not self._erases else TOLERATED_SPREAD
         # What `growth` already holds of the present vectors' logarithmic heights, and of the present interval.
         self.booked_logs, self.booked_time = np.zeros(count), 0.0
-        self._engine.write(first, rng.standard_normal((count, len(engine.units()))))
+        self._draw(0, rng)
         self._spare_seed = int(rng.integers(1 << 62))
         self._start_afresh()
 
@@ -130,12 +131,18 @@ class Benettin(Follower):
 
     def _replace_erased(self) -> None:
         """What the transient erased may yet survive on the attractor. So may shifts of the pulses now under way."""
-        shape = len(self.booked_logs) - self.growth.surviving, len(self._engine.units())
-        fresh = np.random.default_rng(self._spare_seed).standard_normal(shape)
-        self._engine.write(self._first + self.growth.surviving, fresh)
+        self._draw(self.growth.surviving, np.random.default_rng(self._spare_seed))
         self.growth.surviving = len(self.booked_logs)
         self._start_afresh()
         self.elapsed, self.booked_time, self.interval = 0.0, 0.0, min(1e-3, self._longest)
+
+    def _draw(self, kept: int, rng: np.random.Generator) -> None:
+        """Random vectors after the first so many. A single one may serve to place a copy of the orbit."""
+        engine, count = self._engine, len(self.booked_logs)
+        if count == 1:
+            engine.write(self._first, random_offset(engine, rng)[None])
+        else:
+            engine.write(self._first + kept, rng.standard_normal((count - kept, len(engine.units()))))
 
     def _start_afresh(self) -> None:
         metric = Metric(self._engine, self._across_flow)

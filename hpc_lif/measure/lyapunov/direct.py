@@ -7,7 +7,7 @@ import numpy as np
 from hpc_lif.engines.base import Engine, Stretch
 from hpc_lif.measure.lyapunov.growth import Follower, Growth
 from hpc_lif.measure.lyapunov.lengths import Metric
-from hpc_lif.measure.lyapunov.shadows import keep_up
+from hpc_lif.measure.lyapunov.shadows import keep_up, random_offset
 
 DISTANCE = 1e-9
 TOLERATED_GROWTH = 3.0
@@ -28,7 +28,7 @@ class Direct(Follower):
         engine.lead(shadow)
         self._erases = engine.erases
         self.postponed = 0
-        self._place_shadow(rng.standard_normal(len(engine.units())))
+        self._place_shadow(random_offset(engine, rng))
         self._spare_seed = int(rng.integers(1 << 62))
 
     def follow(self, stretch: Stretch, block: int, block_ends: bool) -> None:
@@ -65,7 +65,7 @@ class Direct(Follower):
 
     def _start_over(self, block: int) -> None:
         self.growth.spoilt += block >= 0
-        self._place_shadow(np.random.default_rng(self._spare_seed).standard_normal(len(self._engine.units())))
+        self._place_shadow(random_offset(self._engine, np.random.default_rng(self._spare_seed)))
         self._begin_interval(10.0)
 
     def _place_shadow(self, direction: np.ndarray) -> None:

@@ -58,3 +58,11 @@ def part_at_next_spike(intact: Engine, altered: Engine, passed_over: int, patien
     else:
         keep_up(altered, intact, stretch)
     return float(stretch.duration - stretch.spike_time[0])
+
+
+def random_offset(engine: Engine, rng: np.random.Generator) -> np.ndarray:
+    """It leaves spikes under way alone: those that one pulse forced together must stay together."""
+    offset = rng.standard_normal(len(engine.units()))
+    if isinstance(engine, CircuitEngine):
+        offset[engine.variables :] = 0
+    return offset
