@@ -9,7 +9,7 @@ ANALYZE := $(BIN)/hpc-lif analyze
 # These targets run on one machine, so MPICH need not look for a network.
 export UCX_TLS ?= self,sm
 
-.PHONY: demo test test-slow test-cluster check-nest lint paper studies benchmark env parallel-env clean
+.PHONY: demo test test-slow test-cluster check-nest lint paper studies circuits benchmark env parallel-env clean
 
 demo: env
 	$(RUN) jobs/demo.toml -o out/demo.h5
@@ -33,24 +33,31 @@ lint: env
 
 # A finished job costs a second, and an interrupted one continues, so `make paper` can simply be repeated.
 paper: env
-	for job in paper paper-full paper-controls paper-isi table1-full table1-diluted; do \
+	for job in paper paper-full paper-controls paper-isi paper-spikes table1-full table1-diluted; do \
 		$(RUN) jobs/$$job.toml -o out/paper/$$job.h5 || exit; done
-	$(RUN) jobs/paper-isi.toml -o out/paper/paper-isi-fine.h5 --set 'measure.grid_cell=[0.015,0.2]' --set measure.grid_bins=400
-	$(RUN) jobs/paper-isi.toml -o out/paper/paper-isi-coarse.h5 --set 'measure.grid_cell=[0.24,3.2]'
 	$(ANALYZE) out/paper/paper.h5 out/paper/paper-full.h5 -o out/paper/report
 	for figure in 1 2 3 4; do \
 		$(BIN)/python analysis/figure$$figure.py out/paper/figure$$figure out/paper/paper.h5 out/paper/paper-full.h5 || exit; done
 	$(BIN)/python analysis/table1.py out/paper/table1-full.h5 out/paper/table1-diluted.h5 > out/paper/table1.md
 	$(BIN)/python analysis/agreement.py out/paper > out/paper/agreement.md
-	@cat out/paper/agreement.md out/paper/table1.md
+	test -s out/paper/quiet-cell.md || $(BIN)/python analysis/quiet_cell.py > out/paper/quiet-cell.md
+	@cat out/paper/agreement.md out/paper/quiet-cell.md out/paper/table1.md
 
-STUDIES := phase-diagram erdos-renyi inhibitory surrogates frozen noise-methods sparse massive
+STUDIES := phase-diagram erdos-renyi inhibitory surrogates frozen noise-methods harmonic hysteresis extensivity stable-chaos sparse massive
 studies: env
 	for job in $(STUDIES); do $(RUN) jobs/$$job.toml -o out/studies/$$job.h5 || exit; done
 	for job in $(filter-out sparse massive,$(STUDIES)); do $(ANALYZE) out/studies/$$job.h5 -o out/studies/$$job || exit; done
 	$(ANALYZE) out/studies/sparse.h5 out/studies/massive.h5 -o out/studies/sparse
 
-benchmark: env .venv-peers/ready
+CIRCUITS := brunel brunel-fast brunel-slow brunel-regular ostojic brette-cuba brette-delta
+circuits: env
+	for job in $(CIRCUITS); do $(RUN) jobs/$$job.toml -o out/circuits/$$job.h5 || exit; \
+		$(ANALYZE) out/circuits/$$job.h5 -o out/circuits/$$job || exit; done
+
+check-nest: env .venv-peers/ready
+	$(BIN)/python benchmarks/circuits_nest.py
+
+benchmark: env check-nest
 	$(BIN)/python benchmarks/speed.py
 	if grep -qw avx512f /proc/cpuinfo; then echo "Again, with numba set to an AVX2 processor:"; \
 		NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= $(BIN)/python benchmarks/speed.py peers plain_map surrogate overhead scaling; fi

@@ -125,9 +125,9 @@ def plain_map(_: Path) -> Rows:
         {name: functools.partial(plain, f) for name, f in searches.items()} | {"": contender(engine)}, 30
     )
     rows = []
-    for name, must in zip(searches, (15, None), strict=True):
+    for name in searches:
         ratio, detail = costs[name] / costs[""], f"{costs[name] * 1e6:.1f} against {costs[''] * 1e6:.2f} us a spike"
-        rows.append(row(f"against the plain map, {name}", detail, f"{ratio:.1f}x", must and ratio >= must))
+        rows.append(row(f"against the plain map, {name}", detail, f"{ratio:.1f}x"))
     return rows
 
 

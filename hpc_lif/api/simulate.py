@@ -66,7 +66,7 @@ def simulate(
     potentials = None if initial_potentials is None else _potentials(initial_potentials, network.neurons)
     state, seeding = None, Seeding(options.seed)
     if start is not None:
-        state = _end_of(start, network.neurons)
+        state = _end_of(start, network)
         # Or else each part of an orbit would get the noise of the first again.
         seeding = Seeding(options.seed, (("start", hashlib.sha256(state["potential"].data).hexdigest()),))
     sampling = checked(MeasureOptions, measure or {})
@@ -74,11 +74,13 @@ def simulate(
     return carry_out(run, network, Inputs(network._mimicked, state, potentials), record_spikes, record_potentials)
 
 
-def _end_of(start: Any, neurons: int) -> Arrays:
+def _end_of(start: Any, network: Handle) -> Arrays:
     is_result = isinstance(start, xr.Dataset) and "end_state" in start and start["end_state"].dims == ("state_byte",)
     if not is_result or not (state := part_of_end({"end_state": start["end_state"].values}, "end")):
         raise InputError("start: should be what simulate or replay gave")
-    if len(state["potential"]) != neurons:
+    if ("channels" in state) != (network._system.model == "circuit"):
+        raise InputError("start: a circuit goes on only from a circuit's result, and a network from a network's")
+    if len(state["potential"]) != (neurons := network.neurons):
         raise InputError(f"start: that run has {len(state['potential'])} neurons, and this one {neurons}")
     return state
 
