@@ -86,7 +86,8 @@ def _regimes(campaign: Campaign) -> str:
     if table["regime"].nunique() == 1:
         return f"{subject} is {table['regime'].iloc[0]}" + f" at all {len(table)} points" * (len(table) > 1) + "."
     parts = [
-        f"{regime} at {len(rows)}" + name_points(rows, campaign.swept) * (len(rows) <= 2 or len(table) <= 8)
+        f"{regime} at {len(rows)}"
+        + name_points(rows, campaign.swept) * (len(rows) <= 2 or (len(table) <= 8 and len(rows) <= 4))
         for regime, rows in sorted(table.groupby("regime"), key=lambda group: -len(group[1]))
     ]
     return f"Of {len(table)} points, {subject.lower()} is {'; '.join(parts)}."

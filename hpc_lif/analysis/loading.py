@@ -32,7 +32,7 @@ def open_campaign(files: FileName | Iterable[FileName]) -> Campaign:
     tables = [_rows_of(source).assign(source=k) for k, source in enumerate(sources) if len(source.table)]
     if not tables:
         raise InputError("there is no finished realization to analyze")
-    rows, sweep = find_sweep(pd.concat(tables, ignore_index=True), sources)
+    rows, sweep = find_sweep(pd.concat(tables, ignore_index=True).copy(), sources)  # in few blocks
     rows["repeat"] = rows.groupby(["model", *sweep.parameters, *REALIZATION], dropna=False, sort=False).ngroup()
     is_done = rows["status"] == Status.DONE
     runs = rows[is_done].drop(columns="is_torn")
@@ -52,15 +52,13 @@ def open_campaign(files: FileName | Iterable[FileName]) -> Campaign:
 
 def _rows_of(source: Source) -> pd.DataFrame:
     """With what a format-1 file keeps only in its job."""
-    job, tables = source.attributes["job"], []
+    job, given, tables = source.attributes["job"], json.loads(source.attributes.get("job_keys", "{}")), []
     for model, table in source.table.groupby("model", sort=False):
         rows = table[[name for name in NEEDED if name in source.variables[str(model)]]].to_dict("records")
-        found = [
-            circumstances(job, row | {"model": model}) | {"transient_time": transient_time(job, row | {"model": model})}
-            for row in rows
-        ]
+        rows = [row | {"model": model} for row in rows]
+        found = [circumstances(job, row, given) | {"transient_time": transient_time(job, row)} for row in rows]
         tables.append(table.assign(**pd.DataFrame(found, table.index)))
-    return pd.concat(tables).sort_index()
+    return pd.concat(tables).sort_index().copy()
 
 
 def _best_first(runs: pd.DataFrame, sources: Sequence[Source], sweep: Sweep) -> pd.DataFrame:
@@ -73,10 +71,11 @@ def _best_first(runs: pd.DataFrame, sources: Sequence[Source], sweep: Sweep) -> 
             mean_isi_error=repeated["mean_isi_error"],
             exponents=repeated[counts].sum(axis=1),
             network_time=_network_time(runs, sweep),
-            # Among equals, the order of the files must not decide.
+            # Among equals, the order of the files must not decide. The newer format does, and then the job's text.
+            format=[-sources[k].attributes["format_version"] for k in repeated["source"]],
             text=repeated["source"].map({k: json.dumps(source.attributes["job"]) for k, source in enumerate(sources)}),
         )
-        for _, repeats in repeated.sort_values("text", kind="stable").groupby("repeat"):
+        for _, repeats in repeated.sort_values(["format", "text"]).groupby("repeat"):
             runs.loc[repeats.index[best_first(repeats.to_dict("records"))], "place"] = np.arange(len(repeats))
     runs = runs.sort_values(["place", "job", "run"], ignore_index=True)
     return runs.assign(longest=runs["place"] == 0).drop(columns="place")

@@ -37,7 +37,13 @@ def find_sweep(runs: pd.DataFrame, sources: Sequence[Source]) -> tuple[pd.DataFr
     of_surrogates = _of_surrogates(runs, names, sources, derived)
     if "branch" in names:
         runs["branch"] = runs["branch"].fillna("fresh start")
-    names, dependent = _independent(runs, names, derived, sources)
+    if _are_wired_alike(sources):
+        names, dependent = _independent(runs, names, derived, sources)
+    else:  # they are not points of one sweep
+        runs = _with_study(runs, sources)
+        own = ["study", *(name for name in names if name.startswith(USER_PARAMETER))]
+        dependent = [name for name in names if name not in own and is_function(runs, name, own)]
+        names = [name for name in dict.fromkeys([*own, *names]) if name not in dependent]
     runs, names = _with_last_differences(runs, names, sources)
     runs, plain = _with_plain_names(runs, [*names, *dependent])
     dependent = [plain.get(name, name) for name in dependent]
@@ -81,6 +87,10 @@ def _derived(sources: Sequence[Source]) -> dict[str, set[str]]:
         for name, users in json.loads(source.attributes.get("derived", "{}")).items():
             for column in (name, "degree") if name in ("connectivity", "in_degree") else (name,):
                 derived.setdefault(column, set()).update(USER_PARAMETER + user for user in users)
+        # The file cannot tell this one, if its surrogates have starts of their own.
+        keys = json.loads(source.attributes.get("job_keys", "{}"))
+        if isinstance(keys.get("network", {}).get("initial_field"), str):
+            derived.setdefault("initial_field", set()).update(USER_PARAMETER + n for n in keys.get("parameters", ()))
     return derived
 
 
@@ -133,7 +143,8 @@ def _independent(
     """
     for name in [name for name in names if name.startswith(USER_PARAMETER)]:
         rest = [other for other in names if other != name]
-        in_all = all(name in source.table for source in sources if len(source.table))
+        models = set(runs.loc[runs[name].notna(), "model"])
+        in_all = all(name in source.table for source in sources if models & source.parameters.keys())
         if not in_all and is_function(runs, name, ["model", *rest]):
             names = rest
     dependent = [
@@ -153,26 +164,30 @@ def _with_last_differences(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Runs may agree in every parameter and still not be repeats.
 
-    A chain may rest at a value, two chains may come to it by different ways, and two circuits may be wired differently.
+    A chain may rest at a value, and two chains may come to it by different ways.
     """
     point = ["model", *names]
     if "follow_step" in runs and not is_function(runs, "follow_step", [*point, "source"]):
         names, point = [*names, "follow_step"], [*point, "follow_step"]
     is_new = runs["source"].map(lambda k: sources[k].attributes["format_version"] > 1) & (runs["status"] == Status.DONE)
-    wirings = {
-        frozenset(
-            name for name in source.parameters["circuit"] if not name.startswith(USER_PARAMETER) and name != "branch"
-        )
-        for source in sources
-        if "circuit" in source.parameters
-    }
-    if len(wirings) > 1 or (is_new.any() and not is_function(runs[is_new], "identity", [*point, *REALIZATION])):
-        jobs = [source.attributes["job_text"] + source.attributes["job_overrides"] for source in sources]
-        first = {job: min(s.path.name for s, its in zip(sources, jobs, strict=True) if its == job) for job in jobs}
-        if len(set(first.values())) < len(first):
-            first = {job: str(sources[jobs.index(job)].path) for job in jobs}
-        return runs.assign(study=[first[jobs[k]] for k in runs["source"]]), [*names, "study"]
+    if is_new.any() and "study" not in names and not is_function(runs[is_new], "identity", [*point, *REALIZATION]):
+        return _with_study(runs, sources), [*names, "study"]
     return runs, names
+
+
+def _are_wired_alike(sources: Sequence[Source]) -> bool:
+    """Circuits that have other populations, projections or inputs have other coordinates."""
+    declared = (source.parameters["circuit"] for source in sources if "circuit" in source.parameters)
+    return len({frozenset(name for name in names if "." in name) for names in declared}) <= 1
+
+
+def _with_study(runs: pd.DataFrame, sources: Sequence[Source]) -> pd.DataFrame:
+    """Each job goes by the name of its first file."""
+    jobs = [source.attributes["job_text"] + source.attributes["job_overrides"] for source in sources]
+    first = {job: min(s.path.name for s, its in zip(sources, jobs, strict=True) if its == job) for job in jobs}
+    if len(set(first.values())) < len(first):
+        first = {job: str(sources[jobs.index(job)].path) for job in jobs}
+    return runs.assign(study=[first[jobs[k]] for k in runs["source"]])
 
 
 def _with_plain_names(runs: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, dict[str, str]]:

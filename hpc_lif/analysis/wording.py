@@ -33,6 +33,8 @@ def describe(labels: Mapping[str, Any], math: bool = True) -> str:
         text = literal(value, math) if isinstance(value, str) else f"{value:.7g}"
         if name == "same_graph":
             parts.append("one graph for all" if value else "a new graph each")
+        elif name == "branch" and not math and text != "fresh start":
+            parts.append(f"{text} branch")
         elif name == "step" and not value:
             parts.append("default step")
         elif name in _SELF_EVIDENT:

@@ -29,10 +29,11 @@ _SIGNS_OF_A_TRANSIENT = ("drift", "transient", "not settled")
 Row = Mapping[str, Any]
 
 
-def circumstances(job: Row, row: Row) -> dict[str, Any]:
+def circumstances(job: Row, row: Row, given: Row | None = None) -> dict[str, Any]:
     """What else sets a run apart from others at its point: its start, and how the fluctuations were measured.
 
-    `job` is the file's attribute, and `row` needs `model` and the row's coordinates.
+    `job` is the file's attribute, and `row` needs `model` and the row's coordinates. `given` is the attribute
+    `job_keys`, which tells a surrogate's own start from one that it inherits.
     """
     network, keys = job["network"], ["sampling"]
     found = {"initial_field": row.get("initial_field", network.get("initial_field"))}
@@ -41,8 +42,9 @@ def circumstances(job: Row, row: Row) -> dict[str, Any]:
         # A surrogate stands beside the network that it mimics, also if it has a start of its own.
         own = job["surrogate"].get("initial_field")
         found["surrogate_initial_field"] = row.get("initial_field", own)
-        if own is not None and own != network["initial_field"]:
-            found["initial_field"] = network["initial_field"]
+        if "initial_field" in given["surrogate"] if given else found["initial_field"] == own:
+            is_formula = given and isinstance(given["network"].get("initial_field"), str)
+            found["initial_field"] = math.nan if is_formula else network["initial_field"]
         keys += _GRID if row.get("amplitude") == "conditional" else ()
         keys += _CORRELATION if row.get("noise_time") == "measured" or row["model"] == "harmonic" else ()
     return found | {key: _label(job["measure"].get(key, MEASURE_KEYS[key])) for key in keys}

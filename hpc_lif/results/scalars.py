@@ -38,7 +38,7 @@ def read_scalars(path: Path) -> Scalars:
             tables.append(pd.DataFrame(columns | {"model": model}))
             found.variables[model] = {*group, *columns}
             found.parameters[model] = _parameters(group)
-    return found._replace(table=pd.concat(tables).sort_values(ROWS, ignore_index=True)) if tables else found
+    return found._replace(table=pd.concat(tables).sort_values(ROWS, ignore_index=True).copy()) if tables else found
 
 
 def _parameters(group: h5py.Group) -> list[str]:

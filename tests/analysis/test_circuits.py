@@ -167,3 +167,13 @@ def test_the_report_of_fields_and_perturbations(tmp_path):
     for letter, variable in (("a", "finite_size_exponent"), ("b", "removal_distance")):
         curve = pd.read_csv(tmp_path / f"figures/perturbations-1-{letter}.csv")
         np.testing.assert_allclose(curve["mean"], stored[variable].mean("run"))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::pandas.errors.PerformanceWarning")
+def test_circuits_that_are_wired_differently_stay_apart(results, tmp_path):
+    unwired = run_job(tmp_path, JOB.partition("[[projection]]")[0], "--set=seed=1", name="unwired")
+    campaign = analysis.open_campaign([results, unwired])
+    assert campaign.swept == ["drive", "study"]
+    rates = campaign.means("population_rate_follower")["mean"].sel(model="circuit", drive=40)
+    assert (1000 * rates.sel(study=["job.h5", "unwired.h5"])).values == pytest.approx([hertz(40), 0], abs=0.5)

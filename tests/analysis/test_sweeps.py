@@ -93,3 +93,15 @@ def test_a_chain_is_drawn_as_both_branches_and_silence_is_a_result(tmp_path):
     assert [np.sign(arrow.xy[0] - arrow.xyann[0]) for arrow in axes.texts] == [1, -1]
     counts = analysis.distribution(campaign, "isi")["count"].sum("bin").sel(model="network", a=0.95)
     assert (counts > 0).sel(branch=["up", "down"]).values.tolist() == [False, True]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("own", ["", "initial_field = 2\n"])
+def test_a_surrogate_stands_beside_the_network_of_its_start(tmp_path, own):
+    lengths = "transient_time = 5\nduration = 40\n"
+    job = f"[parameters]\nkick = [2, 0]\n[network]\nneurons = 40\ninitial_field = 'kick'\n{lengths}"
+    output = run_job(tmp_path, f"{job}[surrogate]\nnoise = 'white'\nneurons = 20\n{lengths}{own}{SMALL}")
+    campaign = analysis.open_campaign(output)
+    assert campaign.swept == ["kick"]
+    isi = np.reshape([row["mean_isi"] for row in summary(output)], (2, 2))
+    np.testing.assert_allclose(analysis.surrogate_errors(campaign, "mean_isi")["mean"], isi[:, 1] / isi[:, 0] - 1)
