@@ -55,7 +55,6 @@ def test_the_wheel_without_mpich(tmp_path):
     study(tmp_path, "")
 
 
-@pytest.mark.parametrize(("extra", "launcher"), [("", ""), ("[mpich]", "mpiexec -n 2")])
-def test_a_git_url(tmp_path, extra, launcher):
-    install(tmp_path, f"hpc-lif{extra} @ git+file://localhost{ROOT}", PINNED)
-    study(tmp_path, launcher)
+def test_a_git_url(tmp_path):
+    install(tmp_path, f"hpc-lif[mpich] @ git+file://localhost{ROOT}", PINNED)
+    study(tmp_path, "mpiexec -n 2")

@@ -42,7 +42,7 @@ def test_imports_go_one_way(layer):
 
 
 def test_libraries_stay_in_their_places():
-    assert {str(path) for path in users_of("mpi4py")} == {"parallel/world.py"}
+    assert {str(path) for path in users_of("mpi4py")} == {"parallel/library.py"}
     assert {path.parts[0] for path in users_of("h5py")} == {"results", "export"}
     assert {path.parts[0] for path in users_of("matplotlib")} == {"analysis"}
 
