@@ -109,4 +109,4 @@ def _record_of_silence(needs: Needs) -> Record:
     """What came before the silence was a transient, so none of it counts."""
     measurement = needs.measurement()
     measurement.duration = needs.time(needs.run.options.measured)
-    return measurement.record() | {"rate_error": 0.0, "warnings": "it fell silent, so its rate is 0"}
+    return measurement.record() | {"rate_error": 0.0, "warnings": ""}
