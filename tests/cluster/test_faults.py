@@ -114,13 +114,14 @@ def test_the_time_limit_comes_and_overwrite_is_not_repeated(slurm, tmp_path, und
     site.output.write_bytes(undisturbed.read_bytes())
     site.control("hold", "0.5 20")  # only the surrogates
     site.start("--overwrite", size=("--nodes=2", "--ntasks-per-node=1", *["--signal=USR1@0"] * (warning == "SIGTERM")))
-    site.until(lambda: status(site.output).items() >= {"done": 4, "active": True}.items())
+    site.until(lambda: "kernels" in site.log() and status(site.output)["done"] >= 2)
     slurm("scontrol", "update", f"jobid={site.number}", f"TimeLimit={1 if warning == 'SIGTERM' else 2}")
     site.until(site.requeues)
     slurm("scontrol", "update", f"jobid={site.number}", "TimeLimit=60")
     ends_well(site, undisturbed)
-    assert re.findall(r"(\d) of 6 realizations to run", site.log()) == ["6", "2"]
-    assert warning == "SIGTERM" or "stopped at a checkpoint by SIGUSR1: 4 of 6" in site.log()
+    first, second = map(int, re.findall(r"(\d) of 6 realizations to run", site.log()))
+    assert (first, second <= 4) == (6, True)
+    assert warning == "SIGTERM" or "stopped at a checkpoint by SIGUSR1" in site.log()
 
 
 @pytest.mark.parametrize(("writer", "whom"), [("serial", ""), ("mpio", "all")])

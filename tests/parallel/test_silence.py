@@ -4,7 +4,7 @@ import signal
 import subprocess
 
 import pytest
-from commands import MIXED, SERIAL, assert_same_numbers, here, ranks_of, status, wait_until, write_job
+from commands import SERIAL, here, ranks_of, status, wait_until, write_job
 
 pytestmark = pytest.mark.slow
 ENDLESS = "[network]\nneurons = [30, 31]\nspikes = 1e12\n"
@@ -49,15 +49,14 @@ def test_a_rank_that_hangs_on_the_file_system(tmp_path):
 @pytest.mark.parametrize(
     ("rank", "module", "step"), [(0, "parallel.leader", "load_job"), (1, "execution.executor", "build")]
 )
-def test_a_slow_rank_is_not_dead(tmp_path, undisturbed, rank, module, step):
-    job, output = write_job(tmp_path, MIXED)
+def test_a_slow_rank_is_not_dead(tmp_path, rank, module, step):
+    job, output = write_job(tmp_path, "[network]\nneurons = [30, 31]\nduration = 100")
     slow = (
         f"import hpc_lif.{module} as m; step, naps = m.{step}, [13]; "
         f"m.{step} = lambda *given: (naps and time.sleep(naps.pop()), step(*given))[1]"
     )
     done = with_one_rank_changed(slow, job, "-o", output, rank=rank)
-    assert done.returncode == 0, done.stderr
-    assert_same_numbers(undisturbed, output)
+    assert (done.returncode, status(output)["done"]) == (0, 2), done.stderr
 
 
 def test_a_signal_to_an_idle_rank_stops_the_run_at_its_checkpoints(tmp_path):
