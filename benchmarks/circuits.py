@@ -60,6 +60,7 @@ def costs(
                 began = clock()
                 rates[name] = float(run(duration=length)["rate"])
                 best[name][k] = min(best[name][k], clock() - began)
+    assert QUICK or all(long > short for short, long in best.values()), "the machine is too busy to be timed"
     return {name: Cost((long - short) / (0.9 * duration), rates[name]) for name, (short, long) in best.items()}
 
 
