@@ -23,7 +23,7 @@ from site_folder import FLAVOURS, PATIENCE, Site
 from slurm import ENDED, NODE_SECONDS, cluster
 
 FAULTS = {"kill": "rank killed", "freeze": "rank frozen", "crash": "host crashed", "cut": "host cut off"}
-STRETCH_SECONDS = 0.05  # spent asleep, so that the campaign outlasts the faults on little processor time
+STRETCH_SECONDS = 0.25  # spent asleep, so that the campaign outlasts the faults on little processor time
 
 
 def job_for(faults):

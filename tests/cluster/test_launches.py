@@ -1,10 +1,11 @@
 """Launches over several hosts: the sound, the large and the mistaken."""
 
+import subprocess
 import time
 
 import h5py
 import pytest
-from commands import SMALL, assert_same_numbers, run_job
+from commands import SERIAL, SMALL, assert_same_numbers
 from site_folder import FLAVOURS, Site
 
 pytestmark = pytest.mark.cluster
@@ -62,10 +63,10 @@ def test_a_rank_dies_before_mpi_starts(slurm, tmp_path, undisturbed, writer):
 def test_64_ranks_on_three_hosts_finish_2000_tasks(slurm, tmp_path):
     job = "[network]\nneurons = 20\nrealizations = 2000\ntransient_spikes = 0\nspikes = 200\n" + SMALL
     site = Site(slurm, tmp_path, job=job, patience=120)  # they share a few cores
-    expected = run_job(tmp_path, job, name="alone")
     site.start(size=("--nodes=3", "--ntasks=64", "--ntasks-per-node=22"))
     assert site.finish(seconds=1800) == "COMPLETED", site.log()
     assert site.log().count("2000 of 2000 realizations to run on 64 ranks") == 1
-    assert_same_numbers(expected, site.output)
+    subprocess.run(SERIAL.line("run", site.job, "-o", tmp_path / "alone.h5", "--quiet"), check=True, timeout=1800)
+    assert_same_numbers(tmp_path / "alone.h5", site.output)
     with h5py.File(site.output) as file:
         assert set(file["network/rank"]) == set(range(64))
