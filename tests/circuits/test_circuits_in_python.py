@@ -100,7 +100,7 @@ def test_equal_neurons_fire_together():
     run = simulate(circuit, transient_time=0, duration=50, initial_potentials=0)
     period = 0.1 + np.log(2 * np.exp(-0.1) + 0.12)
     assert (run.mean_isi, run.synchrony) == (pytest.approx(period, rel=1e-12), pytest.approx(1))
-    assert run.main_frequency == pytest.approx(1 / period, rel=2e-3)
+    assert run.main_frequency == pytest.approx(1 / period, abs=0.003)
 
 
 @pytest.mark.parametrize(

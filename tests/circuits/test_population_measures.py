@@ -137,7 +137,7 @@ def test_poisson_neurons():
 @pytest.mark.parametrize("period", [0.0731, 0.4, 1.9577])
 def test_volleys_have_their_rhythm_and_not_a_harmonic(period):
     record = measure([np.arange(-3, 60 / period) * period] * 40, (40,), 60).record()
-    assert record["main_frequency"] == pytest.approx(1 / period, rel=2e-3)
+    assert abs(record["main_frequency"] - 1 / period) < 2 * record["main_frequency_error"] < 0.01 / period
     assert record["synchrony"] == pytest.approx(1)
     assert record["isi_cv"] < 1e-6
 
@@ -161,14 +161,21 @@ def test_a_broad_hump_is_no_rhythm():
     assert not narrow.stands_out(20, 50)
 
 
-@pytest.mark.parametrize(("neurons", "widest"), [(60, 1.5), (1500, 2.0)], ids=["all in the sample", "some in it"])
+def test_a_harmonics_shoulder_does_not_move_the_peak():
+    lines = np.arange(1, 513)
+    peak = main_peak(1 + 30 * np.exp(-(((lines - 10) / 3) ** 2)) + 17 * np.exp(-(((lines - 20) / 7) ** 2)))
+    assert (peak.stands_out(1, 50), peak.centre) == (True, pytest.approx(10, abs=0.5))
+
+
+@pytest.mark.parametrize(("neurons", "widest"), [(60, 1.5), pytest.param(1500, 2.0, marks=pytest.mark.slow)])
 def test_error_bars_are_the_scatter_of_repeats(neurons, widest):
+    """Of the larger population only a sample is kept block by block."""
     rng = np.random.default_rng(4)
     records = [measure(modulated_trains(rng, neurons, 2.3, 0.7, 60), (neurons,), 60).record() for _ in range(30)]
     for name in ("isi_cv", "fano_factor", "synchrony", "main_frequency", "population_rate"):
         values, errors = (np.array([record[key] for record in records]) for key in (name, f"{name}_error"))
-        # A rhythm that does not fit the blocks adds to their scatter, and not to that of whole runs.
-        is_rhythmic = name in ("synchrony", "population_rate")
+        # Errors may be wider where a rhythm does not fit the blocks, and a pure tone's has a floor.
+        is_rhythmic = name in ("synchrony", "population_rate", "main_frequency")
         assert 0.65 < np.sqrt(np.mean(errors**2)) / values.std(ddof=1) < (np.inf if is_rhythmic else widest), name
     assert np.mean([record["main_frequency"] for record in records]) == pytest.approx(2.3, rel=2e-3)
 

@@ -10,7 +10,7 @@ from hpc_lif.measure.estimates import estimate
 from hpc_lif.measure.observable import BLOCKS, Findings, Observable, Observation, Settings, Variable
 from hpc_lif.measure.populations import jackknife
 from hpc_lif.measure.populations.layout import POPULATION, Layout, report_for_all, variables_for_all
-from hpc_lif.measure.populations.peak import main_peak
+from hpc_lif.measure.populations.peak import LOWEST_LINE, PRECISION, main_peak, summits
 from hpc_lif.measure.populations.windows import Windows, window_of
 
 SEGMENT = 1024  # ticks in one transform; successive ones overlap by half
@@ -77,8 +77,10 @@ class Activity(Observable):
                 values[p] = peak.centre * frequencies[0]
                 if findings.groups and np.isfinite(found.error[p]).all():
                     spectra = jackknife.without_each_group(self.power[p], findings.groups).T
-                    centres = np.array([main_peak(each).centre for each in spectra])
-                    errors[p] = np.sqrt(jackknife.variance(centres)) * frequencies[0]
+                    variance = jackknife.variance(summits(spectra, peak.centre)) + PRECISION**2
+                    errors[p] = np.sqrt(variance) * frequencies[0]
+        if (values < LOWEST_LINE * frequencies[0]).any():
+            findings.warnings.append("the main frequency is too low to be precise: raise measure.sample_interval")
         report_for_all(findings, "main_frequency", values, errors)
         findings.values |= {"population_spectrum": found.mean[:-1], "population_spectrum_error": found.error[:-1]}
         findings.values |= {"population_rate_trace": self.trace, "spectrum_frequency": frequencies}
