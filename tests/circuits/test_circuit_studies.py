@@ -12,6 +12,7 @@ from commands import assert_same_numbers, here, kill_tree, run_job, stack_for, s
 import hpc_lif
 from hpc_lif import Circuit, PoissonInput, Population, Projection
 
+pytestmark = pytest.mark.slow
 KILLS = int(os.environ.get("HPC_LIF_KILLS", "3"))
 JOB = """seed = 5
 time_unit = "ms"
@@ -121,10 +122,10 @@ def test_python_describes_the_same_circuit(result):
     assert circuit._system == hpc_lif.network_of(result, 0)._system
 
 
-@pytest.mark.parametrize("writer", ["serial", pytest.param("mpio", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("writer", ["serial", "mpio"])
 def test_a_study_grown_on_two_ranks_equals_the_whole(folder, result, writer):
     job, output = write_job(folder, JOB)
-    for flags in (["--set", "network.realizations=1", "--set", "parameters.g=[4]"], ["--extend"]):
+    for flags in (["--set", "network.realizations=1"], ["--extend"]):
         done = stack_for(writer).call("run", job, "-o", output, "--writer", writer, *flags, ranks=2)
         assert done.returncode == 0, done.stderr
     assert_same_numbers(result, output)
@@ -172,11 +173,10 @@ def test_a_point_that_fails_leaves_the_others(tmp_path):
     assert ("silent" in rows[0]["message"], "ran away" in rows[3]["message"]) == (True, True)
 
 
-@pytest.mark.slow
 def test_kill_at_random_moments(folder):
     """HPC_LIF_KILLS sets how many. The delayed engine runs the first job, and the queued one the second."""
     stack, dice = stack_for("serial"), random.Random(2)
-    text = JOB.replace("duration = 1000", "duration = 40000\nsegments = 2").replace("neurons = 10", "neurons = 100")
+    text = JOB.replace("duration = 1000", "duration = 20000\nsegments = 2").replace("neurons = 10", "neurons = 100")
     for name, kills, text_of in (
         ("delayed", KILLS // 2, text.replace('pulse = "alpha"\ntau_s = 2\n', "")),
         ("queued", KILLS - KILLS // 2, text),

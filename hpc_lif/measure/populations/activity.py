@@ -10,7 +10,7 @@ from hpc_lif.measure.estimates import estimate
 from hpc_lif.measure.observable import BLOCKS, Findings, Observable, Observation, Settings, Variable
 from hpc_lif.measure.populations import jackknife
 from hpc_lif.measure.populations.layout import POPULATION, Layout, report_for_all, variables_for_all
-from hpc_lif.measure.populations.peak import LOWEST_LINE, PRECISION, main_peak, summits
+from hpc_lif.measure.populations.peak import LOWEST_LINE, main_peak, summits
 from hpc_lif.measure.populations.windows import Windows, window_of
 
 SEGMENT = 1024  # ticks in one transform; successive ones overlap by half
@@ -77,7 +77,7 @@ class Activity(Observable):
                 values[p] = peak.centre * frequencies[0]
                 if findings.groups and np.isfinite(found.error[p]).all():
                     spectra = jackknife.without_each_group(self.power[p], findings.groups).T
-                    variance = jackknife.variance(summits(spectra, peak.centre)) + PRECISION**2
+                    variance = jackknife.variance(summits(spectra, peak.centre)) + peak.least_error**2
                     errors[p] = np.sqrt(variance) * frequencies[0]
         if (values < LOWEST_LINE * frequencies[0]).any():
             findings.warnings.append("the main frequency is too low to be precise: raise measure.sample_interval")

@@ -11,7 +11,7 @@ FEWEST_SEGMENTS = 3
 # A rhythm reaches a quarter of its height only above this share of its frequency. Harmonics widen the far side.
 STEEP = 0.5
 BLUR = 0.15  # as a share of the frequency
-PRECISION = 0.015  # in lines: how far the centre of a pure tone can be off
+PRECISION = 0.015  # as a share of the blur: how far the centre of a strict rhythm can be off
 LOWEST_LINE = 3.5  # below it, harmonics are near enough to pull the centre
 
 
@@ -20,6 +20,10 @@ class Peak(NamedTuple):
     onset: int  # the line from which on it has a quarter of its height
     height: float
     dip: float  # the least power at lower frequencies
+
+    @property
+    def least_error(self) -> float:
+        return PRECISION * max(BLUR * self.centre, 1)
 
     def stands_out(self, poisson: float, segments: float) -> bool:
         """`poisson` is the power of independent Poisson neurons, and the spectrum a mean over so many segments."""
