@@ -46,7 +46,9 @@ def combine(paths: Sequence[Path]) -> Combined:
             "model": row["model"],
             **{name: given.get(name) for name in names if not name.startswith(USER_PARAMETER)},
         }
-        point |= {USER_PARAMETER + name: value for name, value in row["parameters"].items()} | circumstances(job, given)
+        point |= {USER_PARAMETER + name: value for name, value in row["parameters"].items()} | circumstances(
+            job, given, attributes["parsed_keys"]
+        )
         rows.append(row)
         if len(files) > 1:
             row |= {"file": attributes["path"], "superseded": False}
@@ -69,6 +71,7 @@ def combine(paths: Sequence[Path]) -> Combined:
 def _read(path: Path) -> tuple[Row, list[str], list[Row]]:
     with opened(path) as file:
         attributes = dict(file.attrs) | {"path": str(path), "parsed_job": json.loads(file.attrs["job"])}
+        attributes["parsed_keys"] = json.loads(attributes.get("job_keys", "{}"))
         names = [
             name for group in file.values() for name in group.attrs.get("parameters", "").split() or _FORMAT_1_POINT
         ]
