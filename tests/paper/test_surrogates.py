@@ -92,6 +92,7 @@ def test_harmonic_noise_is_refused_where_it_cannot_work(tmp_path, keys, cause):
     assert cause in refused.stderr
 
 
+@pytest.mark.slow
 def test_the_new_options_continue_from_a_shorter_run(tmp_path):
     job = "[network]\nneurons = 300\nduration = 200\nsegments = 2\n[measure]\nsampling = 'spikes'\ngrid_axes = 'log'\n"
     job += "[surrogate]\nnoise = 'harmonic'\nlyapunov = ['opt', 'direct']\nduration = "
