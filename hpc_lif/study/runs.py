@@ -170,7 +170,9 @@ def _with_distinct_labels(runs: list[PlannedRun]) -> list[PlannedRun]:
         rows = [each.run.system.coordinates() for each in kinds] if len(kinds) > 1 else [{}]
         names = [name for name in rows[0] if len({repr(row[name]) for row in rows}) > 1]
         for each, row in zip(kinds, rows, strict=True):
-            words = (f"{name}={row[name]}" for name in names if str(row[name]) not in ("", "nan"))
+            words = (
+                f"{name}={str(row[name]).removesuffix('.0')}" for name in names if str(row[name]) not in ("", "nan")
+            )
             points[each.kind] = each.point._replace(label=" ".join([label, *words]))
     return [each._replace(point=points[each.kind]) for each in runs]
 
