@@ -15,8 +15,8 @@ folder = Path(sys.argv[1])
 
 grids = {}
 for path in folder.glob("grid-*-*.h5"):
-    _, sampling, bins = path.stem.split("-")
-    grids[sampling != "time", int(bins), sampling] = open_campaign(path)
+    words = path.stem.split("-")
+    grids[words[1] != "time", int(words[2]), words[1]] = open_campaign(path)
 for quantity, name, decimals in (("mean_isi", "ISI", 2), ("lyapunov", "exponent", 1)):
     rows = []
     for (_, bins, sampling), runs in sorted(grids.items()):
