@@ -48,7 +48,7 @@ studies: env
 	for job in $(STUDIES); do $(RUN) jobs/$$job.toml -o out/studies/$$job.h5 || exit; done
 	for job in $(filter-out sparse massive,$(STUDIES)); do $(ANALYZE) out/studies/$$job.h5 -o out/studies/$$job || exit; done
 	$(ANALYZE) out/studies/sparse.h5 out/studies/massive.h5 -o out/studies/sparse
-	for grid in time-25 time-50 time-100 time-200 time-400 spikes-100 spikes-400; do \
+	for grid in time-25 time-50 time-100 time-200 time-400 spikes-100; do \
 		$(RUN) jobs/grid.toml -o out/studies/grid-$$grid.h5 --set measure.sampling=$${grid%-*} --set measure.grid_bins=$${grid#*-} || exit; done
 	$(BIN)/python analysis/noises.py out/studies | tee out/studies/noises.md
 
