@@ -173,31 +173,30 @@ def test_a_point_that_fails_leaves_the_others(tmp_path):
     assert ("silent" in rows[0]["message"], "ran away" in rows[3]["message"]) == (True, True)
 
 
-def test_kill_at_random_moments(folder):
-    """HPC_LIF_KILLS sets how many. The delayed engine runs the first job, and the queued one the second."""
+@pytest.mark.parametrize(("engine", "kills"), [("delayed", KILLS // 2), ("queued", KILLS - KILLS // 2)])
+def test_kill_at_random_moments(folder, engine, kills):
+    """HPC_LIF_KILLS sets how many. Every kill is followed by the same command, on a random number of ranks."""
     stack, dice = stack_for("serial"), random.Random(2)
     text = JOB.replace("duration = 1000", "duration = 20000\nsegments = 2").replace("neurons = 10", "neurons = 100")
-    for name, kills, text_of in (
-        ("delayed", KILLS // 2, text.replace('pulse = "alpha"\ntau_s = 2\n', "")),
-        ("queued", KILLS - KILLS // 2, text),
-    ):
-        undisturbed, (job, output) = run_job(folder, text_of, name=f"whole-{name}"), write_job(folder, text_of, name)
-        line, work = ("run", job, "-o", output, "--checkpoint-interval", "0.01"), folder / f"{name}.h5.work"
-        while kills:
-            began = time.time_ns()
-            with stack.start(*line, ranks=dice.randint(1, 3)) as process:
-                wait_until(lambda: process.poll() is not None or has_saved(work, began))  # noqa: B023
-                time.sleep(dice.uniform(0, 0.3))
-                if process.poll() is None:
-                    kills -= 1
-                    kill_tree(process)
-            if all(row["status"] == "done" for row in summary(output)):
-                assert stack.call(*line).returncode == 0
-                assert_same_numbers(undisturbed, output)
-                output.unlink()
-        assert stack.call(*line, ranks=2).returncode == 0
-        assert_same_numbers(undisturbed, output)
-        assert set(stored(output, "engine")) == {name.encode()}
+    if engine == "delayed":
+        text = text.replace('pulse = "alpha"\ntau_s = 2\n', "").replace("{ uniform = [1, 3] }", "3")
+    undisturbed, (job, output) = run_job(folder, text, name="whole"), write_job(folder, text, engine)
+    line, work = ("run", job, "-o", output, "--checkpoint-interval", "0.01"), folder / f"{engine}.h5.work"
+    while kills:
+        began = time.time_ns()
+        with stack.start(*line, ranks=dice.randint(1, 3)) as process:
+            wait_until(lambda began=began: process.poll() is not None or has_saved(work, began))
+            time.sleep(dice.uniform(0, 0.3))
+            if process.poll() is None:
+                kills -= 1
+                kill_tree(process)
+        if all(row["status"] == "done" for row in summary(output)):
+            assert stack.call(*line).returncode == 0
+            assert_same_numbers(undisturbed, output)
+            output.unlink()
+    assert stack.call(*line, ranks=2).returncode == 0
+    assert_same_numbers(undisturbed, output)
+    assert set(stored(output, "engine")) == {engine.encode()}
 
 
 def has_saved(work, since):
