@@ -15,7 +15,8 @@ TICKS_IN_A_BIN = (1, 2, 5, 10)
 
 stem, *files = sys.argv[1:]
 figure = plt.figure(figsize=(9, 6), layout="constrained")
-for part, file, shown, ticks in zip(figure.subfigures(2, 2).flat, files, SHOWN, TICKS_IN_A_BIN, strict=False):
+parts = figure.subfigures(2, 2, squeeze=False).flat
+for part, file, shown, ticks in zip(parts, files, SHOWN, TICKS_IN_A_BIN, strict=False):
     results = hpc_lif.open_results(file)
     run = results["circuit"].to_dataset().isel(run=0)
     spikes, rate = part.subplots(2, sharex=True, height_ratios=(2, 1))

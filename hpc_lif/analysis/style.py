@@ -71,7 +71,7 @@ def _by_population(series: Sequence[Labels], populations: Sequence[str]) -> list
     for k, labels in enumerate(series):
         rank = [other["population"] for other in series[:k]].count(labels["population"])
         number = populations.index(labels["population"])
-        style = {"marker": _MARKERS[rank % len(_MARKERS)], "linestyle": _DASHES[rank % len(_DASHES)]}
+        style: dict[str, Any] = {"marker": _MARKERS[rank % len(_MARKERS)], "linestyle": _DASHES[rank % len(_DASHES)]}
         style |= {"markerfacecolor": "none", "markersize": 7} if number % 2 else {}  # populations often coincide
         label = describe({name: value for name, value in labels.items() if name != "model"})
         found.append(style | {"color": population_colour(number), "label": label})
