@@ -130,6 +130,7 @@ def test_poisson_neurons():
     for name, right in {"rate": 1.5, "isi_cv": 1, "fano_factor": 1, "synchrony": 200**-0.5}.items():
         assert abs(record[name] - right) < 4 * record[f"{name}_error"] < 0.06 * right, name
     assert record["population_spectrum"].mean() == pytest.approx(1.5 / 200, rel=0.03)
+    assert record["population_spectrum"][0, 0] == pytest.approx(1.5 / 200, rel=0.35)
     assert record["modulation"] == pytest.approx(1, abs=0.05)
     assert np.isnan(record["main_frequency"])
 
@@ -140,6 +141,7 @@ def test_volleys_have_their_rhythm_and_not_a_harmonic(period):
     assert abs(record["main_frequency"] - 1 / period) < 2 * record["main_frequency_error"] < 0.01 / period
     assert record["synchrony"] == pytest.approx(1)
     assert record["isi_cv"] < 1e-6
+    assert record["population_spectrum"][0, 0] < 1e-3 * record["population_spectrum"].max()
 
 
 def test_slow_drifts_of_rate_are_no_rhythm():

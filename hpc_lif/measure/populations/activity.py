@@ -90,9 +90,9 @@ class Activity(Observable):
 
     def _transform(self, counts: np.ndarray, block: int) -> None:
         rates = np.vstack([counts.T, counts.sum(axis=1)]) / (self._sizes[:, None] * self._tick)
-        means = rates.mean(axis=1)
+        means = np.average(rates, axis=1, weights=_HANN)  # a plain mean would let fast rhythms into the first line
         power = abs(np.fft.rfft((rates - means[:, None]) * _HANN)[:, 1:]) ** 2
-        power[:, 0] *= 6 / 5  # taking out the mean takes a sixth of a flat spectrum's first line
+        power[:, 0] *= 12 / 7  # taking out that mean leaves 7 / 12 of a flat spectrum's first line
         self.power[..., block] += power * (self._tick / np.square(_HANN).sum())
         self.segments[block] += 1
         self.rates += means
