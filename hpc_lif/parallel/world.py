@@ -26,6 +26,7 @@ from hpc_lif.parallel.watch import START, Watch
 
 Value = TypeVar("Value")
 _SHORTEST_NAP, _LONGEST_NAP = 2e-5, 4e-3
+_LONG_WAIT_SHARE, _LONG_WAIT_NAP = 0.1, 0.1  # a long wait ends at most a tenth, and so many seconds, late
 _ANSWER_SECONDS = 0.02
 _LAST_SECONDS = 5  # for tidying up before an abort, and again for the abort itself
 
@@ -81,11 +82,12 @@ class World:
         return self.hosts.index(self.hosts[self.rank]) == self.rank
 
     def wait_for(self, condition: Callable[[], Value | None]) -> Value:
-        pauses = naps()
+        pauses, began = naps(), time.monotonic()
         while not (value := condition()):
             if self.watch.lost:
                 raise RankLost
-            time.sleep(next(pauses))
+            # Many ranks that poll often would take the cores from the one that they wait for.
+            time.sleep(max(next(pauses), min(_LONG_WAIT_SHARE * (time.monotonic() - began), _LONG_WAIT_NAP)))
         return value
 
     def barrier(self) -> None:
