@@ -67,6 +67,7 @@ benchmark: env check-nest
 	$(BIN)/python benchmarks/ranks.py
 	$(BIN)/python benchmarks/reduction.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/spectra.py
 	$(BIN)/python benchmarks/circuits.py
 

@@ -45,6 +45,7 @@ class GivenGraph(Given):
         super().__init__(fingerprint, arrays | ({"names": np.array(names)} if names else {}))
         self.shape, self.links = adjacency.shape, adjacency.nnz
         self.weighted = bool(np.any(adjacency.data != 1))
+        self.has_equal_in_degrees = not np.ptp(np.diff(adjacency.indptr))
         self._has_names = bool(names)
 
     @property

@@ -67,6 +67,12 @@ class Network(System):
         return bool(self.graph and self.graph.weighted)
 
     @property
+    def has_equal_links(self) -> bool:
+        """Whether every pulse has the same size, once it is divided by the in-degree."""
+        equal_in_degrees = self.graph.has_equal_in_degrees if self.graph else self.topology != "erdos-renyi"
+        return not self.weighted and (equal_in_degrees or self.normalization == "mean-in-degree")
+
+    @property
     def neuron_names(self) -> tuple[str, ...] | None:
         return self.graph.names if self.graph else None
 

@@ -66,7 +66,7 @@ class ListedEngine(NetworkEngine):
 
     @classmethod
     def graph_bytes(cls, size: NetworkSize) -> float:
-        return size.neurons * (size.in_degree or 0) * (48 if size.weighted else 28)
+        return size.neurons * (size.in_degree or 0) * (10 if size.equal_links else 24)
 
     @classmethod
     def state_bytes(cls, size: NetworkSize, vectors: int) -> int:

@@ -20,6 +20,7 @@ class NetworkSize(NamedTuple):
     weighted: bool = False
     step: float = 0.0  # of a surrogate with noise
     noise_variables: int = 0  # of each neuron
+    equal_links: bool = False  # every link has the same effect, which is then stored once
 
     @property
     def rate(self) -> float:
@@ -39,6 +40,7 @@ class NetworkEngine(Engine):
     The class methods answer before anything is built. `vectors` is the number of tangent vectors.
     """
 
+    neuron_bytes: ClassVar[int] = 400  # with the measurements and a checkpoint
     has_single_fields: ClassVar[bool] = True
     has_literal_rules: ClassVar[bool] = False  # else it follows LEDM and OPT as one and the same
 

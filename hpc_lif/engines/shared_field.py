@@ -20,6 +20,7 @@ from hpc_lif.model.series import Series, expand, forward
 
 class SharedFieldEngine(NetworkEngine):
     name = "shared-field"
+    neuron_bytes = 280
     has_single_fields = False
     saved = ("common", "offsets", "fade", "ring", "head")
 

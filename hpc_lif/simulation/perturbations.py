@@ -71,7 +71,7 @@ class Perturbations:
 
     def bytes(self) -> float:
         """Besides the orbit. A checkpoint or the vectors for Python take a copy of the samples."""
-        tangents = 48 * self._model.dimension * len(self.rules)
+        tangents = self._model.tangent_bytes * self._model.dimension * len(self.rules)
         return tangents + self._shadows * 4 * self._model.state_bytes(0) + 3 * self._sample_bytes()
 
     def state_bytes(self) -> int:

@@ -44,6 +44,7 @@ class Noise(NamedTuple):
 class NoisyEngine(NetworkEngine):
     name = "noisy"
     deterministic = False
+    neuron_bytes = 500
     has_single_fields = False
     saved = ("u", "xi", "field", "last_count", "steps_taken", "unvisited_time", "chi")
     since_format_2 = ("chi",)

@@ -110,7 +110,7 @@ def peak_bytes(outline: Outline) -> float:
     for each in outline.projections:
         kept += each.links * (index + 8 * each.weights_differ + 8 * each.delays_differ)
         kept += 16 * outline.populations[each.source].neurons
-        largest = max(largest, each.links * (4 + 24 * each.weights_differ + 56 * each.delays_differ))
+        largest = max(largest, each.links * (4 + 24 * each.weights_differ + 26 * each.delays_differ))
     return kept + max(largest, kept * (len(outline.projections) > 1))
 
 

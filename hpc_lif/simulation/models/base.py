@@ -48,6 +48,7 @@ class Model:
     dimension: int  # the most exponents that there are
     rate: float  # a guess at a neuron's, for costs
     fastest_decay: float  # the rate at which tangent vectors draw apart, for costs
+    tangent_bytes: int = 26  # for an entry of a tangent vector, with the copies that rescaling makes
     time_scale: float = 1.0  # the longest membrane time constant
     deterministic: bool = True
     has_literal_rules: bool = False  # else its engine follows LEDM and OPT as one and the same

@@ -35,6 +35,8 @@ _IN_TAU_M = {"sample_interval": (1e-4, 100), "fano_window": (1e-2, 1e9)}  # limi
 
 
 class CircuitModel(Model):
+    tangent_bytes = 100
+
     def __init__(self, circuit: Circuit) -> None:
         self.circuit, self.outline = circuit, circuit.outline
         outline = self.outline

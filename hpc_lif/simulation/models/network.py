@@ -37,7 +37,13 @@ class NetworkModel(Model):
     def __init__(self, network: Network, size: NetworkSize | None = None) -> None:
         """A surrogate has a size of its own."""
         self.network = network
-        self.size = size or NetworkSize(network.parameters, network.neurons, network.in_degree, network.weighted)
+        self.size = size or NetworkSize(
+            network.parameters,
+            network.neurons,
+            network.in_degree,
+            network.weighted,
+            equal_links=network.has_equal_links,
+        )
         self.engine: Any = engine_for(self.size)
         self.neurons, self.engine_name, self.dimension = (
             self.size.neurons,
@@ -57,7 +63,11 @@ class NetworkModel(Model):
 
     def bytes(self, measure: MeasureOptions) -> float:
         grids = 1 + (measure.grid_axes == "log")
-        return self.engine.graph_bytes(self.size) + 400 * self.neurons + 100 * grids * measure.grid_bins**2
+        return (
+            self.engine.graph_bytes(self.size)
+            + self.engine.neuron_bytes * self.neurons
+            + 100 * grids * measure.grid_bins**2
+        )
 
     def state_bytes(self, vectors: int) -> int:
         return self.engine.state_bytes(self.size, vectors)
