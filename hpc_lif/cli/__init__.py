@@ -51,7 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _refuse(error: InputError | click.ClickException) -> int:
     """Every rank speaks, as it may be the only one with this fault."""
-    if isinstance(error, LaunchError) and launched_rank_on_host():
+    # But the ranks of one `run` share their launcher and their command line, so one on each host is enough.
+    context = error.ctx if isinstance(error, click.UsageError) else None
+    if (isinstance(error, LaunchError) or (context and context.command is run.command)) and launched_rank_on_host():
         time.sleep(_DEFERENCE_SECONDS)
     elif rank := launched_rank():
         message = error.format_message() if isinstance(error, click.ClickException) else error

@@ -89,6 +89,7 @@ def test_reductions_are_lazy(results):
         assert all(map(dask.is_dask_collection, reduce_all(analysis.open_campaign(results))))
 
 
+@pytest.mark.slow
 def test_threads_and_a_distributed_cluster_give_the_same_numbers(results, tmp_path):
     expected = dask.compute(*reduce_all(analysis.open_campaign(results)))
     file, common = tmp_path / "scheduler.json", ("--host", "127.0.0.1", "--no-dashboard")

@@ -30,7 +30,9 @@ JOBS = {
 }
 
 
-@pytest.mark.parametrize("case", JOBS)
+@pytest.mark.parametrize(
+    "case", [case if case == "single run" else pytest.param(case, marks=pytest.mark.slow) for case in JOBS]
+)
 def test_the_report_draws_what_the_file_holds(tmp_path, case):
     keys, figures = JOBS[case]
     output = run_job(tmp_path, f'title = "{TITLE}"\n[network]\n{keys}{SMALL}')

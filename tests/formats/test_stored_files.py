@@ -37,7 +37,7 @@ def test_a_stored_result_opens_whole(stored):
         assert {key: now[key] for key in then} == then
     tree = hpc_lif.open_results(stored / "finished.h5").compute()
     assert all(node["isi_count"].sum() > 0 for node in tree.children.values())
-    assert tree["network" if "network" in tree else "circuit"]["grid_count"].sum() > 0
+    assert (tree["network"]["grid_count"] if "network" in tree else tree["circuit"]["population_rate"]).sum() > 0
     assert here("analyze", stored / "finished.h5", "-o", stored / "report").returncode == 0
 
 

@@ -24,8 +24,9 @@ METHODS = ["ledm", "opt", "mdph", "direct"]
 def plain_run(adjacency, parameters, potentials=None, **options):
     """With each method by its own published rule."""
     needs = Needs(Run(hpc_lif.Network(adjacency, *parameters)._system, RunOptions(**options)))
-    needs.model.engine, needs.model.has_literal_rules = PlainEngine, True
-    needs.model.graph = as_lists(MatrixWiring(as_adjacency(adjacency)))
+    needs.model.has_literal_rules = True
+    graph = needs.model.graph = as_lists(MatrixWiring(as_adjacency(adjacency)))
+    needs.model.make_engine = lambda rules: PlainEngine(parameters, graph, rules)
     needs.perturbations = Perturbations(needs.model, needs.run.options)
     return Simulation(needs, 0, lambda _: rng(), Inputs(potentials=potentials)).run().measurement.record()
 

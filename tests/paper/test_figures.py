@@ -11,7 +11,7 @@ from commands import ROOT, run_job, summary
 
 from hpc_lif import analysis
 
-pytestmark = pytest.mark.xdist_group("paper")  # one run serves all
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("paper")]  # one run serves all
 SIZES = [500, 1000, 2000]
 # From an independent simulator, for those sizes.
 REFERENCE = {
