@@ -69,8 +69,8 @@ def extrapolated_exponents(campaign: Campaign) -> pd.DataFrame:
 def regimes(campaign: Campaign) -> pd.DataFrame:
     """For each model and point: `oscillating`, `stability`, and both in words as `regime`.
 
-    A network oscillates if its mean field varies over twice as much as independent spikes would make it, and a circuit
-    if the spectrum of its rate has a peak in most realizations.
+    A network oscillates if its mean field varies over twice as much as independent spikes would make it. A circuit's
+    rate must do so, and its spectrum must also have a peak in most realizations.
     `stability` is the verdict on the exponents. `chaotic` is missing where there is none, or it is "undecided";
     such a point has the `needed_duration`, also in words as `advice`.
     """
@@ -82,7 +82,7 @@ def regimes(campaign: Campaign) -> pd.DataFrame:
 
     modulation, is_circuit = at_points("modulation")["mean"], spikes["model"] == "circuit"
     is_modulated = modulation > LEAST_MODULATION
-    oscillating = is_modulated.where(~is_circuit, 2 * at_points("main_frequency")["count"] > spikes["count"])
+    oscillating = is_modulated & (~is_circuit | (2 * at_points("main_frequency")["count"] > spikes["count"]))
     is_ramp = ~is_circuit & is_modulated & at_points("period_cv")["mean"].isna()  # it varies, but has no maxima
     words = oscillating.map({True: "oscillating", False: "asynchronous"})
     words = words.mask(modulation.isna() | is_ramp, "undetermined").where(spikes["mean"] > 0, "silent")

@@ -52,6 +52,7 @@ class NetworkModel(Model):
         )
         self.links = self.neurons * (self.neurons if self.size.in_degree is None else self.size.in_degree)
         self.rate, self.fastest_decay = self.size.rate, network.parameters.alpha
+        self.has_literal_rules = self.engine.has_literal_rules
         self.deterministic = self.can_trace = self.engine.deterministic
 
     def seconds(self, vectors: int) -> float:
