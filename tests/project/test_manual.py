@@ -24,7 +24,7 @@ def test_the_commands_and_snippets_run(page, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["first-study", "python-api", "result-file", "clusters"])
+@pytest.mark.parametrize("page", ["first-study", "python-api", "result-file", "methods"])
 def test_the_last_releases_manual_still_runs(page, tmp_path):
     shown = subprocess.run(["git", "show", f"{RELEASE}:docs/{page}.md"], cwd=ROOT, capture_output=True, text=True)
     require(shown.returncode == 0, "the git history")
