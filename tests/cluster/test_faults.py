@@ -37,14 +37,15 @@ def test_any_one_rank_is_lost(slurm, tmp_path, undisturbed, writer, fault):
     """Rank 0, a rank on its host, and a rank on the other, one after another."""
     site = Site(slurm, tmp_path, writer)
     half_way(site)
+    survives = (writer, fault) != ("mpio", "kill")  # SLURM's pmix plugin ends the whole step at once
     for rank in (0, 1, 2):
         recovery, saved = next_run(site), {path: path.stat().st_mtime for path in site.checkpoints()}
         site.inflict(fault, rank)
-        if rank:
+        if rank and survives:
             site.until(lambda rank=rank: rank in status(site.output)["silent_ranks"])
         recovery()
         site.until(lambda saved=saved: all(path.stat().st_mtime > saved[path] for path in saved))
-    assert "stopped at a checkpoint by the loss of rank 2 on node2" in site.log()
+    assert ("stopped at a checkpoint by the loss of rank 2 on node2" if survives else "a rank was lost") in site.log()
     assert f"({writer})" in site.log()
     ends_well(site, undisturbed)
     assert site.requeues() == 0  # the nodes were well, so it kept them
