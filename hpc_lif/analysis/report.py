@@ -83,7 +83,11 @@ def _values(labels: list[Any]) -> str:
 def _without_formulas(table: pd.DataFrame) -> pd.DataFrame:
     """A spreadsheet would run a file's name or a population's that begins with one of these."""
     texts = table.select_dtypes(exclude=["number", "bool"]).columns
-    return table.assign(**{name: table[name].replace(r"^([=+@])", r"'\1", regex=True) for name in texts})
+    return table.assign(**{name: table[name].astype(object).map(_as_text) for name in texts})
+
+
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "@")) else cell
 
 
 def _table_entry(folder: Path, table: Table, campaign: Campaign) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def study(folder, launcher):
     """
     env = os.environ | {"PATH": f"{folder}/env/bin:/usr/bin:/bin"}
     subprocess.run(["bash", "-e", "-c", script], cwd=folder, env=env, check=True)
-    assert "Finished realizations: 18" in (folder / "report/report.html").read_text()
+    assert "runs.csv</a> has all 18." in (folder / "report/report.html").read_text()
     assert (folder / "slurm/run.sbatch").read_bytes() == (ROOT / "slurm/run.sbatch").read_bytes()
 
 
