@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from llvmlite import ir
@@ -16,18 +16,26 @@ Result = TypeVar("Result")
 _SPINS = 2000  # then a waiting thread gives way, in case there are fewer cores than threads
 
 
-def together(work: Callable[[int, int, np.ndarray], Result], members: int) -> Result:
-    """Call `work(member, members, barrier)` once on each of so many threads. Returns member 0's result."""
+class Team(NamedTuple):
+    """As one of its members sees it."""
+
+    member: int
+    members: int
+    barrier: np.ndarray
+
+
+def together(work: Callable[[Team], Result], members: int) -> Result:
+    """Call `work` once on each of so many threads. Returns member 0's result."""
     barrier = aligned_zeros((8,), np.int64)
     if members == 1:
-        return work(0, 1, barrier)
+        return work(Team(0, 1, barrier))
     outcomes: dict[int, Any] = {}
     gate = threading.Barrier(members)  # nobody enters the kernel unless all can
 
     def serve(member: int) -> None:
         try:
             gate.wait()
-            outcomes[member] = work(member, members, barrier)
+            outcomes[member] = work(Team(member, members, barrier))
         except BaseException as error:
             outcomes[member] = error
 
@@ -48,8 +56,15 @@ def together(work: Callable[[int, int, np.ndarray], Result], members: int) -> Re
 
 
 @inlined
-def meet(barrier: np.ndarray, members: int) -> None:
+def share(count: int, member: int, members: int) -> tuple[int, int]:
+    """The first of a member's items, and the first of the next member's."""
+    return (0, count) if members == 1 else (count * member // members, count * (member + 1) // members)
+
+
+@inlined
+def meet(team: Team) -> None:
     """Wait for all members. Each then sees all that the others wrote before."""
+    _, members, barrier = team
     if members > 1:
         goal, spins = (_count_in(barrier) // members + 1) * members, 0
         while _counted(barrier) < goal:

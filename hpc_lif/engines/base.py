@@ -45,6 +45,7 @@ class Engine(Stateful):
     name: ClassVar[str]  # in the result file
     deterministic: bool = True
     erases: bool = False  # whether a perturbation can be lost entirely
+    threads: int = 1  # that it may use; the orbit has the same bits for any number
 
     def __init__(self, neurons: int, dimension: int) -> None:
         self.neurons, self.dimension = neurons, dimension

@@ -62,6 +62,10 @@ class NetworkEngine(Engine):
         raise NotImplementedError
 
     @classmethod
+    def useful_threads(cls, size: NetworkSize, vectors: int) -> int:
+        return 1
+
+    @classmethod
     def graph_bytes(cls, size: NetworkSize) -> float:
         """The most memory that drawing and keeping the graph takes."""
         return 0.0

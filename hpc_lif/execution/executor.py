@@ -58,8 +58,7 @@ class Executor:
     ) -> Finished | Stopped:
         task, name, began = assignment.task, assignment.task.name, time.perf_counter()
         simulation = build(task.planned.run, task.segment, assignment.inputs)
-        if hasattr(simulation.engine, "threads"):
-            simulation.engine.threads = self._threads
+        simulation.engine.threads = self._threads
         timing = np.zeros(2)  # setting up, running
         if saved := self._checkpoints.load("running", name):
             simulation.restore(saved)

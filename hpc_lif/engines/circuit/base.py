@@ -26,7 +26,6 @@ class CircuitEngine(CircuitVectors):
     """
 
     name: ClassVar[str]
-    threaded: ClassVar[bool] = False
     saved = (*CircuitVectors.saved, "ties", "forced", "watched_spikes", "watched_time")
 
     def __init__(self, circuit: BuiltCircuit, tangents: int = 0, key: tuple[int, int] = (0, 0)) -> None:
@@ -40,7 +39,6 @@ class CircuitEngine(CircuitVectors):
             each.pulse == "delta" and (each.weight > 0 or getattr(each, "weights_differ", False))
             for each in outline.synapses
         )
-        self.threads = 1
         self.probes = np.zeros(0, np.int64)
         self.ties = self.forced = 0
         self.watched_spikes, self.watched_time = np.zeros(len(outline.populations), np.int64), 0.0
@@ -64,6 +62,10 @@ class CircuitEngine(CircuitVectors):
     def seconds(cls, outline: Outline, tangents: int = 0) -> float:
         """Core time for a unit of model time, good to a factor of two or three."""
         raise NotImplementedError
+
+    @classmethod
+    def useful_threads(cls, outline: Outline) -> int:
+        return 1
 
     @classmethod
     def setup_seconds(cls, outline: Outline) -> float:

@@ -52,8 +52,8 @@ def note_spike(window: Window, index: int, source: int, spike: Spike) -> None:
 
 
 @inlined
-def transpose_group(window: Window, links: Bits, group: int, spikes: int) -> None:
-    """Turn eight sources' rows of bits into one byte for each target. Missing spikes repeat the last."""
+def transpose_group(window: Window, links: Bits, group: int, spikes: int, blocks: tuple[int, int]) -> None:
+    """Turn a range of blocks of eight sources' rows into one byte for each target. Missing spikes repeat the last."""
     rows, length = links.rows, links.rows.shape[1]
     s, last = GROUP * group, spikes - 1
     r0, r1 = window.source[s] * length, window.source[min(s + 1, last)] * length
@@ -61,7 +61,7 @@ def transpose_group(window: Window, links: Bits, group: int, spikes: int) -> Non
     r4, r5 = window.source[min(s + 4, last)] * length, window.source[min(s + 5, last)] * length
     r6, r7 = window.source[min(s + 6, last)] * length, window.source[min(s + 7, last)] * length
     present = np.uint64(0x0101010101010101) * np.uint64((1 << min(spikes - s, GROUP)) - 1)
-    for byte in range(0, length, BLOCK_BYTES):
+    for byte in range(blocks[0] * BLOCK_BYTES, blocks[1] * BLOCK_BYTES, BLOCK_BYTES):
         x0, x4 = _exchange(load(rows, r0 + byte), load(rows, r4 + byte), 4, 0x0F0F0F0F0F0F0F0F)
         x1, x5 = _exchange(load(rows, r1 + byte), load(rows, r5 + byte), 4, 0x0F0F0F0F0F0F0F0F)
         x2, x6 = _exchange(load(rows, r2 + byte), load(rows, r6 + byte), 4, 0x0F0F0F0F0F0F0F0F)
@@ -108,10 +108,12 @@ def fill_tables(window: Window, spikes: int, links: Bits, planes: np.ndarray, pl
 
 
 @inlined
-def deliver(window: Window, spikes: int, links: Bits, plane: np.ndarray, flow: Propagator) -> None:
-    """Add every neuron's pulses, and move it to the window's end."""
+def deliver(
+    window: Window, spikes: int, links: Bits, plane: np.ndarray, flow: Propagator, own_tiles: tuple[int, int]
+) -> None:
+    """Add the pulses of every neuron in a range of tiles, and move it to the window's end."""
     groups = (spikes + GROUP - 1) // GROUP
-    for tile in range(len(plane)):
+    for tile in range(*own_tiles):
         u0, e0, p0 = _received_by_four(window, groups, WIDTH * tile)
         u1, e1, p1 = _received_by_four(window, groups, WIDTH * tile + 4)
         scale, at = load(links.scale, WIDTH * tile), tiles.TILE * tile

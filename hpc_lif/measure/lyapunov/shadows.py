@@ -19,8 +19,8 @@ def run_for(engine: Engine, duration: float, expected_spikes: int = _SPIKES_AT_O
 
 def keep_up(shadow: Engine, leader: Engine, stretch: Stretch) -> None:
     """Take the shadow through the stretch that its leader has just been through."""
+    shadow.threads = leader.threads
     if isinstance(shadow, CircuitEngine) and isinstance(leader, CircuitEngine):
-        shadow.threads = leader.threads
         shadow.keep_up(leader)
     else:
         run_for(shadow, stretch.duration, len(stretch.spike_time))

@@ -41,7 +41,6 @@ def list_arrivals(tables: Tables, log: Log, place: Place, listed: np.ndarray, he
         arrival.time, arrival.spike, arrival.projection = time, spike, first
         arrival.row = rows[first, 0] + rows[first, 1] * log.neuron[spike]
         arrival.growth = growth_over((time - place.start) * place.per_tick)
-        prefetch(place.tiling.cuts, arrival.row + place.tile.number)
         _find_head(tables, log, heads, first, spike + 1)
         count += 1
 
@@ -61,6 +60,11 @@ def _find_head(tables: Tables, log: Log, heads: np.ndarray, j: int, spike: int) 
     while spike < log.filled[0] and not sends(log, spike, tables.populations[synapse.source]):
         spike += 1
     heads[j, 0], heads[j, 1] = spike, log.time[spike] + synapse.delay if spike < log.filled[0] else NEVER
+
+
+@inlined
+def fetch_cuts(place: Place, arrival: Any) -> None:
+    prefetch(place.tiling.cuts, arrival.row + place.tile.number)
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
-from hpc_lif.compiled.lanes import add_to, item
+from hpc_lif.compiled.lanes import WIDTH, add_to, item
 from hpc_lif.engines.circuit.arrays import INPUT, ZERO, widened
 from hpc_lif.engines.circuit.delayed.firing import (
     UNROLLED,
@@ -26,20 +26,20 @@ _BRIEF = 1e-3  # of tau_m: over so short a time, five terms give exp to full pre
 @inlined
 def catch_up(synapses: np.ndarray, trains: Trains, place: Place, block: Any, until: int) -> None:
     """Releases up to that time, and Poisson events before it."""
-    heap = place.tiling.releases
+    heap, first = place.tiling.releases, np.uint64(block.first)
     while True:
         train, earliest, second = ZERO, NEVER, NEVER
         for each in range(block.first_train, block.last_train):
-            time = trains.time[each, trains.position[each, 0]]
+            time = item(trains.time, BATCH * each + item(trains.position, WIDTH * each))
             train, second = each if time < earliest else train, min(second, max(time, earliest))
             earliest = min(earliest, time)
-        released = heap[block.first, 0] if block.waiting else NEVER
+        released = heap[first, 0] if block.waiting else NEVER
         if released <= min(until, earliest):
-            release(place, heap[block.first, 1])
+            release(place, heap[first, 1])
             block.waiting -= 1
             replace_first(heap, block.first, block.waiting, entry_at(heap, block.first + block.waiting))
         elif earliest < until:
-            weight = synapses[trains.table[train].synapse].weight
+            weight = synapses[np.uint64(trains.table[np.uint64(train)].synapse)].weight
             _run_train(trains, place, train, weight, min(until, released, max(second, earliest + 1)))
         else:
             block.due = min(released, earliest + 1)
@@ -49,12 +49,15 @@ def catch_up(synapses: np.ndarray, trains: Trains, place: Place, block: Any, unt
 @inlined
 def _run_train(trains: Trains, place: Place, train: int, weight: float, until: int) -> None:
     """Up to that time, the end of the batch, or the first event that needs care."""
-    time, target, growth = trains.time[train], trains.target[train], place.tiling.growth[train]
-    k, margin, stride = trains.position[train, 0], alarm_margin(place.population.slack, weight), 1 + place.tangents
+    row = np.uint64(train)
+    time, target, growth = trains.time[row], trains.target[row], place.tiling.growth[row]
+    k, margin, stride = trains.position[row, 0], alarm_margin(place.population.slack, weight), 1 + place.tangents
     u, gap, alarm = place.u, place.gap, place.tile.gap - margin
-    if not trains.table[train].is_sparse:
+    if not trains.table[row].is_sparse:
         lowest = alarm * (item(growth, k) if alarm > 0 else growth_over((until - place.start) * place.per_tick))
-        k = _add_until_alarm(u, stride, time, target, growth, k, until, lowest, weight)
+        events = lowest, time, target, growth, k, until, weight
+        # The usual case gets a loop of its own, without the product.
+        k = _add_until_alarm(u, 1, *events) if stride == 1 else _add_until_alarm(u, stride, *events)
     while k < BATCH and item(time, k) < until:
         i, g = widened(target, k), item(growth, k)
         k += 1
@@ -64,7 +67,7 @@ def _run_train(trains: Trains, place: Place, train: int, weight: float, until: i
                 fire_lifted(place, time[k - 1], g)
                 break
             add_to(u, i * stride, (weight * g,))
-    trains.position[train, 0] = k
+    trains.position[row, 0] = k
     if k == BATCH:
         draw_batch(trains, train)
         find_growth(time, growth, ZERO, place.start, place.end, place.per_tick)
@@ -74,12 +77,12 @@ def _run_train(trains: Trains, place: Place, train: int, weight: float, until: i
 def _add_until_alarm(
     u: np.ndarray,
     stride: int,
+    alarm: float,
     time: np.ndarray,
     target: np.ndarray,
     growth: np.ndarray,
     k: int,
     until: int,
-    alarm: float,
     weight: float,
 ) -> int:
     """Most events, with one test for all neurons. Returns the first that is left to do."""

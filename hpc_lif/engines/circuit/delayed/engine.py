@@ -6,25 +6,25 @@ from functools import partial
 import numpy as np
 
 from hpc_lif.compiled.jit import kernel
-from hpc_lif.compiled.team import meet, together
+from hpc_lif.compiled.team import Team, meet, together
 from hpc_lif.engines.circuit.arrays import ZERO, Log, Neurons, Orders, goes_on
 from hpc_lif.engines.circuit.base import CircuitEngine
 from hpc_lif.engines.circuit.delayed.arrivals import ARRIVAL, Arrivals, list_arrivals
 from hpc_lif.engines.circuit.delayed.firing import LONGEST_WINDOW, Place
 from hpc_lif.engines.circuit.delayed.tiles import Outbox, Tiling, empty_outbox, split
 from hpc_lif.engines.circuit.delayed.window import commit, run_tile
-from hpc_lif.engines.circuit.poisson import Trains
+from hpc_lif.engines.circuit.poisson import Trains, block_bounds
 from hpc_lif.model.circuit.built import BuiltCircuit, Tables
 from hpc_lif.model.circuit.outline import Outline
 from hpc_lif.model.circuit.ticks import EXACT
 
 _OVERFLOW = -1  # in place of the time that passed
 _LEAST_DELAY = 1e-6  # of tau_m: surely a whole tick
+_BLOCKS_PER_THREAD = 4  # with fewer, unequal shares and the work between windows eat up the gain
 
 
 class DelayedEngine(CircuitEngine):
     name = "delayed"
-    threaded = True
 
     def __init__(self, circuit: BuiltCircuit, tangents: int = 0, key: tuple[int, int] = (0, 0)) -> None:
         super().__init__(circuit, tangents, key)
@@ -53,6 +53,10 @@ class DelayedEngine(CircuitEngine):
         windows = [LONGEST_WINDOW * each.tau_m for each in outline.populations]
         window = min(windows + [each.delay for each in outline.projections])
         return total + (2e-7 * len(sizes) + 3e-10 * outline.neurons * (1 + tangents)) / window
+
+    @classmethod
+    def useful_threads(cls, outline: Outline) -> int:
+        return sum(len(block_bounds(each.neurons)) - 1 for each in outline.populations) // _BLOCKS_PER_THREAD or 1
 
     def _split(self) -> None:
         self._tiling, self._split_for = split(self.tables, self.input.table, self.threads), self.threads
@@ -98,11 +102,9 @@ def _iterate(
     all_fit: np.ndarray,
     window: int,
     orders: Orders,
-    member: int,
-    members: int,
-    barrier: np.ndarray,
+    team: Team,
 ) -> tuple[int, int]:
-    now = snapshots = ZERO
+    now, snapshots, member = ZERO, ZERO, team.member
     listed, arrays = arrivals.listed[member], (tables.drive, tables.gap, u, log.shift.shape[1], neurons, log.shift)
     while goes_on(orders, log.filled[0], now, snapshots):
         end, listed_for, count = min(now + window, orders.ends[snapshots]), -1, 0
@@ -115,10 +117,10 @@ def _iterate(
                         count = list_arrivals(tables, log, place, listed, arrivals.heads[member])
                         listed_for = tile.population
                     run_tile(tables, trains, place, listed[:count])
-            meet(barrier, members)
+            meet(team)
             if member == 0:
                 all_fit[0] = commit(tiling.tiles, outbox, log)
-            meet(barrier, members)
+            meet(team)
             if not all_fit[0]:
                 return _OVERFLOW, 0
         now = end

@@ -7,7 +7,7 @@ import numpy as np
 from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, item, load, mask_at_least, pair
 from hpc_lif.engines.circuit.arrays import Log, append, flushed
-from hpc_lif.engines.circuit.delayed.arrivals import deliver, fetch_links
+from hpc_lif.engines.circuit.delayed.arrivals import deliver, fetch_cuts, fetch_links
 from hpc_lif.engines.circuit.delayed.blocks import catch_up, find_growth
 from hpc_lif.engines.circuit.delayed.firing import Place, await_release, fire_if_drifted, fire_lifted, growth_over
 from hpc_lif.engines.circuit.delayed.tiles import Outbox
@@ -35,8 +35,9 @@ def run_tile(tables: Tables, trains: Trains, place: Place, arrivals: np.ndarray)
         if a == len(arrivals):
             break
         while a < len(arrivals) and arrivals[a].time == now:
-            fetch_links(tables, place, arrivals[min(a + _AHEAD, len(arrivals) - 1)])
-            deliver(tables, place, arrivals[a])
+            fetch_cuts(place, arrivals[np.uint64(min(a + 2 * _AHEAD, len(arrivals) - 1))])
+            fetch_links(tables, place, arrivals[np.uint64(min(a + _AHEAD, len(arrivals) - 1))])
+            deliver(tables, place, arrivals[np.uint64(a)])
             a += 1
         fire_lifted(place, now, arrivals[a - 1].growth)
     _close(place)
