@@ -70,6 +70,7 @@ benchmark: env check-nest
 	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/spectra.py
 	$(BIN)/python benchmarks/circuits.py
+	$(BIN)/python benchmarks/threads.py
 
 env: .venv/ready
 .venv/ready: pyproject.toml requirements/pinned.txt

@@ -11,10 +11,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 from circuits_cases import Case, brunel, cuba, ostojic
-from harness import row, run_job, usage_of
+from harness import row, usage_of
 
 import hpc_lif
 
@@ -125,60 +124,11 @@ def tangent(_: Path) -> Rows:
     return rows
 
 
-THREADED_JOB = """
-[network]
-transient_time = 50
-duration = {duration}
-
-[population.E]
-neurons = {excitatory}
-tau_m = 20
-threshold = 20
-reset = 10
-refractory = 0.5
-drive = 24
-
-[population.I]
-like = "E"
-neurons = {inhibitory}
-
-[[projection]]
-source = "E"
-target = ["E", "I"]
-in_degree = 800
-weight = 0.5
-delay = 0.55
-
-[[projection]]
-source = "I"
-target = ["E", "I"]
-in_degree = 200
-weight = -2.5
-delay = 0.55
-"""
-
-
-def threads(folder: Path) -> Rows:
-    """Ostojic's network with ten times the neurons, by the command and by the wall clock."""
-    neurons = 4000 if QUICK else 100_000
-
-    def run(count: int, duration: float) -> Any:
-        text = THREADED_JOB.format(duration=duration, excitatory=neurons * 4 // 5, inhibitory=neurons // 5)
-        with h5py.File(run_job(text, folder, flags=["--threads", str(count)])[0]) as file:
-            return {"rate": file["circuit/rate"][0]}
-
-    found = costs({count: partial(run, count) for count in (1, 2)}, 1000 if QUICK else 10_000, time.perf_counter)
-    assert found[1].rate == found[2].rate, "the orbit depends on the number of threads"
-    ratio, detail = found[1].seconds / found[2].seconds, f"{1e3 * found[1].seconds:.3g} s a model second on one"
-    return [row(f"two threads, delayed circuit, N = {neurons:,}", detail, f"{ratio:.2f}x", ratio >= 1.6)]
-
-
 ROWS: dict[str, Callable[[Path], Rows]] = {
     "brian2": partial(against, "brian2"),
     "nest": partial(against, "nest"),
     "size": size,
     "tangent": tangent,
-    "threads": threads,
 }
 
 if __name__ == "__main__":

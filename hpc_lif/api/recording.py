@@ -61,6 +61,7 @@ def carry_out(
     record_spikes: Any,
     record_potentials: Any,
     earlier_lengths: Sequence[float] = (),
+    threads: int = 1,
 ) -> xr.Dataset:
     """With `earlier_lengths`, the run is made longer by the steps in which a stored one was."""
     spikes, run = _SpikeList(record_spikes), _with_traces(run, handle, record_potentials)
@@ -74,6 +75,7 @@ def carry_out(
         ends = []
         for segment in range(run.segments):
             simulation = build(stage, segment, inputs)
+            simulation.engine.threads = threads
             if record:
                 go_on_from(simulation, segment, record)
             simulation.run() if segment else spikes.fill(simulation)

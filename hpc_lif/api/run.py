@@ -18,6 +18,7 @@ from pydantic import Field, StrictBool
 
 from hpc_lif.errors import InputError, SimulationError
 from hpc_lif.inputs.values import Table, Whole, checked
+from hpc_lif.parallel.cores import MOST_THREADS
 from hpc_lif.parallel.launcher import launched_size
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ _SOME_FAILED, _BAD_INPUT = 1, 2
 
 class _Choices(Table):
     ranks: Annotated[Whole, Field(ge=1, le=MAX_RANKS)]
+    threads: Annotated[Whole, Field(ge=1, le=MOST_THREADS)] | None
     extend: StrictBool
     overwrite: StrictBool
     retry_failed: StrictBool
@@ -43,6 +45,7 @@ def run(
     *,
     extend: bool = False,
     ranks: int = 1,
+    threads: int | None = None,
     overwrite: bool = False,
     retry_failed: bool = False,
     quiet: bool = False,
@@ -57,7 +60,7 @@ def run(
     from hpc_lif.analysis import open_campaign
 
     flags = {"extend": extend, "overwrite": overwrite, "retry_failed": retry_failed, "quiet": quiet}
-    ranks = checked(_Choices, flags | {"ranks": ranks}).ranks
+    choices = checked(_Choices, flags | {"ranks": ranks, "threads": threads})
     if not isinstance(job, str | os.PathLike | Mapping) or not isinstance(output, str | os.PathLike):
         raise InputError("job and output: should be the names of files; the job may also be a dict")
     if launched_size() != 1:
@@ -66,8 +69,9 @@ def run(
     beside = Path(output).parent if os.access(Path(output).parent, os.W_OK) else None
     with tempfile.TemporaryDirectory(prefix=".hpc-lif-", dir=beside) as scratch:
         path = _saved(job, Path(scratch)) if isinstance(job, Mapping) else Path(job)
-        line = [*_launcher(ranks), sys.executable, "-m", "hpc_lif", "run", f"--output={os.fspath(output)}"]
+        line = [*_launcher(choices.ranks), sys.executable, "-m", "hpc_lif", "run", f"--output={os.fspath(output)}"]
         line += [f"--{flag.replace('_', '-')}" for flag, is_set in flags.items() if is_set]
+        line += [f"--threads={choices.threads}"] * bool(choices.threads)
         status, log = _follow([*line, "--", str(path)])
     problem = log.partition("error: ")[2].replace(f"{Path(scratch) / 'job.toml'}: ", "").strip() or log[-2000:].strip()
     if status == _BAD_INPUT:

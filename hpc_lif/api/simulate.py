@@ -1,10 +1,11 @@
 """Running one system in this process."""
 
 import hashlib
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
+from pydantic import Field
 
 from hpc_lif.api.handle import Handle
 from hpc_lif.api.recording import carry_out
@@ -12,13 +13,18 @@ from hpc_lif.description.measuring import MeasureOptions
 from hpc_lif.description.options import RunOptions
 from hpc_lif.description.run import Run, Seeding
 from hpc_lif.errors import InputError
-from hpc_lif.inputs.values import Seed, checked
+from hpc_lif.inputs.values import Seed, Table, Whole, checked
+from hpc_lif.parallel.cores import MOST_THREADS, most_threads, own_cores
 from hpc_lif.simulation.ending import part_of_end
 from hpc_lif.simulation.models.base import Arrays, Inputs
 
 
 class _Options(RunOptions):
     seed: Seed
+
+
+class _Threads(Table):
+    threads: Annotated[Whole, Field(ge=1, le=MOST_THREADS)]
 
 
 def simulate(
@@ -38,6 +44,7 @@ def simulate(
     renormalization_interval: float | None = None,
     seed: int = 0,
     measure: dict[str, Any] | None = None,
+    threads: int = 1,
     **perturbations: Any,
 ) -> xr.Dataset:
     """Run a Network, Circuit or Surrogate, and return what was measured after the transient.
@@ -48,6 +55,7 @@ def simulate(
     result, the run goes on from the state in which that one ended.
     `record_spikes` is True for all measured spikes, or how many of the first to keep. `record_potentials` lists
     neurons, by number or name, whose potential is traced. Times count from the start of this run's transient.
+    A large run uses up to `threads` cores, as far as there are any.
 
     Raises InputError for a bad argument, and SimulationError if the network falls silent or runs away.
     """
@@ -71,7 +79,9 @@ def simulate(
         seeding = Seeding(options.seed, (("start", hashlib.sha256(state["potential"].data).hexdigest()),))
     sampling = checked(MeasureOptions, measure or {})
     run = Run(network._system, network._options(options), sampling, seeding, network._graph_seeding)
-    return carry_out(run, network, Inputs(network._mimicked, state, potentials), record_spikes, record_potentials)
+    threads = min(checked(_Threads, {"threads": threads}).threads, most_threads(own_cores(), [own_cores()]))
+    inputs = Inputs(network._mimicked, state, potentials)
+    return carry_out(run, network, inputs, record_spikes, record_potentials, threads=threads)
 
 
 def _end_of(start: Any, network: Handle) -> Arrays:

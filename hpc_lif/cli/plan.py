@@ -20,8 +20,16 @@ _LISTED = 10
 @click.option("--extend", is_flag=True, hidden=True, expose_value=False)  # so that a `run` line can be planned as it is
 @options.overrides
 @options.part
+@click.option(
+    "--cores",
+    type=click.IntRange(1, 1_000_000),
+    metavar="N",
+    help="Advise ranks and threads for so many. By default this machine's.",
+)
 @options.as_json
-def command(job: Path, output: Path | None, overrides: tuple[str, ...], part: tuple[int, int], as_json: bool) -> None:
+def command(
+    job: Path, output: Path | None, overrides: tuple[str, ...], part: tuple[int, int], cores: int | None, as_json: bool
+) -> None:
     """Check a job and estimate what it needs. Runs and writes nothing.
 
     \b
@@ -29,6 +37,7 @@ def command(job: Path, output: Path | None, overrides: tuple[str, ...], part: tu
       hpc-lif plan job.toml --set network.realizations=100 -o out.h5
     """
     from hpc_lif.execution.output import Output
+    from hpc_lif.parallel.cores import most_threads, own_cores
     from hpc_lif.simulation.limits import available_bytes
     from hpc_lif.study.estimate import estimate
     from hpc_lif.study.job_file import load_job
@@ -41,8 +50,9 @@ def command(job: Path, output: Path | None, overrides: tuple[str, ...], part: tu
     _say_what_must_fail(plan)
     for warning in source.files.warnings:
         click.echo(f"warning: {warning}", err=True)
+    own = own_cores()
     found, counts = (
-        estimate(plan, existing.lacking() if existing else plan.whole()),
+        estimate(plan, existing.lacking() if existing else plan.whole(), cores or most_threads(own, [own])),
         extension.counts() if extension else {},
     )
     if as_json:
@@ -61,6 +71,9 @@ def command(job: Path, output: Path | None, overrides: tuple[str, ...], part: tu
     click.echo(f"memory per rank  {found.memory_per_rank / 1e6:,.0f} MB")
     click.echo(f"result file      {found.file_bytes / 1e6:,.1f} MB")
     click.echo(f"useful ranks     up to {found.useful_ranks:,}, which would take about {span(found.wall_seconds)}")
+    on_cores, ranks = f"on {found.cores:,} core{'s' * (found.cores > 1)}", found.advised_ranks
+    advice = f"{ranks:,} rank{'s' * (ranks > 1)} with --threads {found.advised_threads}"
+    click.echo(f"{on_cores:16} {advice}, which would take about {span(found.advised_seconds)}")
     if found.memory_per_rank > available_bytes():
         click.echo(f"warning: this machine has only {available_bytes() / 1e6:,.0f} MB of memory", err=True)
 

@@ -8,6 +8,7 @@ import click
 from hpc_lif.cli import options
 from hpc_lif.cli.display import RunDisplay
 from hpc_lif.errors import InputError
+from hpc_lif.parallel.cores import MOST_THREADS
 from hpc_lif.parallel.exits import Exit
 from hpc_lif.parallel.launcher import slurm_threads
 from hpc_lif.parallel.stop import StopRequest
@@ -51,7 +52,7 @@ _THREAD_COUNTS = (
 )
 @click.option(
     "--threads",
-    type=click.IntRange(1, 4096),
+    type=click.IntRange(1, MOST_THREADS),
     metavar="N",
     help="For each rank, as far as there are cores. By default 1, or SLURM's --cpus-per-task.",
 )

@@ -9,6 +9,7 @@ from pathlib import Path
 from hpc_lif.parallel.launcher import slurm_cores_per_rank
 
 Cores = int  # one bit for each
+MOST_THREADS = 4096
 
 
 def own_cores() -> Cores:

@@ -69,6 +69,10 @@ class Perturbations:
             rescaling += (count > 8) * (3e-12 if is_cheap else 3e-11) * model.dimension * count**2 * spread
         return model.seconds(len(self.rules)) + self._shadows * model.seconds(0) + rescaling
 
+    @functools.cached_property
+    def useful_threads(self) -> int:
+        return self._model.useful_threads(len(self.rules))
+
     def bytes(self) -> float:
         """Besides the orbit. A checkpoint or the vectors for Python take a copy of the samples."""
         tangents = self._model.tangent_bytes * self._model.dimension * len(self.rules)

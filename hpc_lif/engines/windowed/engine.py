@@ -6,6 +6,7 @@ pulses are carried back to that start, and one pass then delivers them all and m
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from hpc_lif.model.series import Series, expand, forward
 
 # With less to do, a thread would mostly wait for the search, or for a thread with one plane more.
 NEURONS_PER_THREAD, PLANES_PER_THREAD = 20_000, 4
+_COPIED_PER_THREAD = 200_000  # numbers; fewer take less time than starting a thread
 
 
 class WindowedEngine(NetworkEngine):
@@ -70,17 +72,19 @@ class WindowedEngine(NetworkEngine):
         return as_bits(wiring, normalization)
 
     def read(self, first: int, count: int) -> np.ndarray:
-        padded = np.array([self._vector(k) for k in range(first, first + count)]).reshape(count, 3, -1)
-        return padded[..., : self.neurons].reshape(count, -1)
+        vectors = np.empty((count, self.dimension))
+        self._copy(first, vectors, False)
+        return vectors
 
     def write(self, first: int, vectors: np.ndarray) -> None:
-        padded = np.zeros((3, self.planes.shape[1] * WIDTH))
-        for k, vector in enumerate(vectors, first):
-            padded[:, : self.neurons] = vector.reshape(3, -1)
-            self._vector(k)[:] = padded.reshape(3, -1, WIDTH)
+        self._copy(first, np.require(vectors, float, ["C", "W"]), True)
 
-    def _vector(self, k: int) -> np.ndarray:
-        return self.planes[k // 2, :, 3 * (k % 2) : 3 * (k % 2) + 3].swapaxes(0, 1)
+    def _copy(self, first: int, vectors: np.ndarray, into_planes: bool) -> None:
+        if not 0 <= first <= 2 * len(self.planes) - len(vectors):
+            raise IndexError(f"the engine has no vectors {first} to {first + len(vectors) - 1}")
+        rows = vectors.reshape(len(vectors), 3, self.neurons)
+        members = max(min(self.threads, vectors.size // _COPIED_PER_THREAD), 1)
+        together(partial(tiles.copy_vectors, self.planes, first, rows, into_planes), members)
 
     def _run(self, recorder: Recorder) -> tuple[int, int, float]:
         members = min(self.threads, max(_shares(self.neurons, len(self.planes))))

@@ -5,8 +5,9 @@ planes[k, tile] has six vectors: u, E and P of the tile's neurons for state vect
 
 import numpy as np
 
-from hpc_lif.compiled.jit import inlined
+from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, Lanes, item, lane, load, pair, splat, store
+from hpc_lif.compiled.team import Team, share
 from hpc_lif.engines.base import Recorder
 from hpc_lif.engines.window_start import note_moments
 from hpc_lif.model.propagator import Propagator
@@ -56,6 +57,26 @@ def receive_and_move(
     store(plane, at, u * flow.leak + e * flow.from_e + p * flow.from_p)
     store(plane, at + WIDTH, (e + p * flow.t) * flow.decay)
     store(plane, at + 2 * WIDTH, p * flow.decay)
+
+
+@kernel
+def copy_vectors(planes: np.ndarray, first: int, rows: np.ndarray, into_planes: bool, team: Team) -> None:
+    """Between the state vectors from `first` on and rows[vector, variable, neuron]."""
+    neurons = rows.shape[2]
+    for k in range(*share(len(rows), team.member, team.members)):
+        plane = planes[(first + k) // 2]
+        for variable in range(3):
+            row, part = rows[k, variable], 3 * ((first + k) % 2) + variable
+            for tile in range(neurons // WIDTH):
+                if into_planes:
+                    store(plane, TILE * tile + WIDTH * part, load(row, WIDTH * tile))
+                else:
+                    store(row, WIDTH * tile, load(plane, TILE * tile + WIDTH * part))
+            for i in range(neurons - neurons % WIDTH, neurons):
+                if into_planes:
+                    plane[-1, part, i % WIDTH] = row[i]
+                else:
+                    row[i] = plane[-1, part, i % WIDTH]
 
 
 @inlined

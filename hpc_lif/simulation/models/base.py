@@ -58,6 +58,9 @@ class Model:
         """Core time for a unit of model time with so many tangent vectors, good to a factor of two or three."""
         raise NotImplementedError
 
+    def useful_threads(self, vectors: int) -> int:
+        raise NotImplementedError
+
     def setup_seconds(self) -> float:
         raise NotImplementedError
 

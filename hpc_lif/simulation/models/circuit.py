@@ -55,6 +55,9 @@ class CircuitModel(Model):
     def seconds(self, vectors: int) -> float:
         return self.engine.seconds(self.outline, vectors) + populations.SECONDS_PER_SPIKE * self.neurons * self.rate
 
+    def useful_threads(self, vectors: int) -> int:
+        return self.engine.useful_threads(self.outline)
+
     def setup_seconds(self) -> float:
         return self.engine.setup_seconds(self.outline)
 

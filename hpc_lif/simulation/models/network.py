@@ -59,6 +59,9 @@ class NetworkModel(Model):
         per_spike, per_time = self.engine.costs(self.size, vectors)
         return self.neurons * self.rate * per_spike + per_time
 
+    def useful_threads(self, vectors: int) -> int:
+        return self.engine.useful_threads(self.size, vectors)
+
     def setup_seconds(self) -> float:
         return 0.01 + 1.5e-8 * self.neurons * (self.size.in_degree or 0)
 
@@ -182,4 +185,6 @@ def warn(record: dict[str, Any], warnings: Iterable[str]) -> None:
 
 def _compile(engine: Any) -> None:
     graph = engine.store(NetworkSize(Parameters(), 2), fixed_in_degree(2, 1, np.random.default_rng(0)), "in-degree")
-    engine(Parameters(), graph, []).advance(0, np.zeros(2))
+    small = engine(Parameters(), graph, [])
+    small.advance(0, np.zeros(2))
+    small.read(0, 1)
