@@ -20,7 +20,7 @@ def values(campaign: Campaign, quantity: str, decimals: int) -> list[str]:
 def percents(campaign: Campaign, quantity: str, decimals: int = 2) -> list[str]:
     """The surrogates' errors, relative to the network."""
     rows = surrogate_errors(campaign, quantity).itertuples()
-    return [f"{row.mean * 100:+.{decimals}f} ± {row.error * 100:.{decimals}f}" for row in rows]
+    return [f"{row.mean * 100:+z.{decimals}f} ± {row.error * 100:.{decimals}f}" for row in rows]
 
 
 def setting(campaign: Campaign) -> str:

@@ -156,7 +156,7 @@ def _surrogates(campaign: Campaign) -> Iterator[str]:
         parts = []
         for name, table in errors.items():
             if len(percents := 100 * table.loc[table["model"] == model, "mean"]):
-                low, high = (f"{x:+.{1 if abs(x) < 10 else 0}f}" for x in (percents.min(), percents.max()))
+                low, high = (f"{x:+z.{1 if abs(x) < 10 else 0}f}" for x in (percents.min(), percents.max()))
                 parts.append(f"{low if low == high else f'{low} to {high}'} % in {short[name]}")
         if parts:
             name = f"surrogate with {MODEL_NAMES[model]}" if model in MODEL_NAMES else f"{model} surrogate"

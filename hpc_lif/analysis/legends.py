@@ -54,7 +54,9 @@ def _share(figure: Figure, axes: Axes, legend: Legend) -> None:
     columns = int(0.9 * figure.bbox.width // (1.1 * legend.get_window_extent().width))
     rows = -(-len(labels) // max(columns, 1))
     columns = -(-len(labels) // rows)
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, markerscale=legend.markerscale)
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=columns, markerscale=legend.markerscale, frameon=False
+    )
 
 
 def _place(axes: Axes, legend: Legend) -> None:

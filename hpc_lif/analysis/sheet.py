@@ -25,7 +25,8 @@ class Sheet:
 
     def __init__(self, rows: int = 1, columns: int = 1, scale: float = 1.0, title: str = "") -> None:
         size = (PANEL_INCHES[0] * columns * scale, PANEL_INCHES[1] * rows * scale)
-        lines = textwrap.wrap(title, int(_LETTERS_AN_INCH * size[0]))
+        unbroken = textwrap.wrap(title.replace(" = ", "\0=\0"), int(_LETTERS_AN_INCH * size[0]))
+        lines = [line.replace("\0", " ") for line in unbroken]
         with matplotlib.rc_context(RC):
             self.figure = Figure((size[0], size[1] + _LINE_INCHES * len(lines)), layout="constrained")
             if lines:

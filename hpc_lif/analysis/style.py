@@ -13,7 +13,7 @@ RC: dict[Any, Any] = {
     "font.size": 9,
     "legend.fontsize": 7.5,
     "legend.framealpha": 0.7,
-    "legend.edgecolor": "none",
+    "legend.edgecolor": "0.8",  # or its marks pass for data
     "legend.labelspacing": 0.3,
     "legend.columnspacing": 1.2,
     "lines.linewidth": 1.1,
