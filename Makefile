@@ -60,17 +60,13 @@ circuits: env
 check-nest: env .venv-peers/ready
 	$(BIN)/python benchmarks/circuits_nest.py
 
+# A row that falls short fails the target, but only after the rest have run.
+BENCHMARKS ?= circuits threads spectra speed ranks reduction growth memory
 benchmark: env check-nest
-	$(BIN)/python benchmarks/speed.py
+	status=0; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || status=1; done; \
 	if grep -qw avx512f /proc/cpuinfo; then echo "Again, with numba set to an AVX2 processor:"; \
-		NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= $(BIN)/python benchmarks/speed.py peers plain_map surrogate overhead scaling; fi
-	$(BIN)/python benchmarks/ranks.py
-	$(BIN)/python benchmarks/reduction.py
-	$(BIN)/python benchmarks/growth.py
-	$(BIN)/python benchmarks/memory.py
-	$(BIN)/python benchmarks/spectra.py
-	$(BIN)/python benchmarks/circuits.py
-	$(BIN)/python benchmarks/threads.py
+		NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= $(BIN)/python benchmarks/speed.py peers plain_map surrogate overhead scaling || status=1; fi; \
+	exit $$status
 
 env: .venv/ready
 .venv/ready: pyproject.toml requirements/pinned.txt

@@ -46,7 +46,7 @@ def claims(runs: Campaign, full: Campaign) -> Iterator[tuple[str, str, str]]:
     for noise, published in PUBLISHED_ERRORS.items():
         for (quantity, name), theirs in zip(NAMES.items(), published, strict=True):
             errors = surrogate_errors(runs.select(model=["network", noise]), quantity)["mean"]
-            yield f"{noise} surrogate, error in {name}", theirs, extent(errors, "+.1%")
+            yield f"{noise} surrogate, error in {name}", theirs, extent(errors, "+z.1%")
 
 
 paper, at_spikes, full = load("paper"), load("paper-spikes"), load("paper-full")

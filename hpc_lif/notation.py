@@ -5,6 +5,10 @@ import math
 RUN_NAME = "{label} realization {realization}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def with_error(value: float, error: float | None) -> str:
     """1.7342(15) for 1.7342 +- 0.0015."""
     if not math.isfinite(value):

@@ -15,6 +15,8 @@ from hpc_lif.inputs.values import near_miss
 
 Labels = dict[str, Any]
 
+_HEADINGS = {"isi": "mean_isi", "cv": "isi_cv", "t_e": "period", "lambda": "lyapunov", "n": "neurons"}  # of `summary`
+
 
 class Campaign:
     """Made by `open_campaign`.
@@ -173,7 +175,8 @@ class Campaign:
 
     def _column(self, name: str) -> pd.Series:
         if name not in self.runs:
-            raise InputError(f"these results have no {name!r}{near_miss(str(name), self.runs.columns)}")
+            meant = _HEADINGS.get(str(name).lower(), str(name))
+            raise InputError(f"these results have no {name!r}{near_miss(meant, self.runs.columns)}")
         return self.runs[name]
 
     def _places(self, points: Sequence[Labels]) -> xr.DataArray:

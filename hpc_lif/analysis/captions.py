@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from hpc_lif.analysis.campaign import Campaign
+from hpc_lif.analysis.comparisons import by_population
 from hpc_lif.analysis.quantities import quantity
 from hpc_lif.analysis.sweep import SIMULATED
-from hpc_lif.analysis.wording import MODEL_NAMES, capital, counted, describe, listed, parameter_symbol
+from hpc_lif.analysis.wording import MODEL_NAMES, capital, describe, listed, parameter_symbol
 from hpc_lif.measure.criteria import SIGNIFICANT
+from hpc_lif.notation import counted
 
 CAPTIONS = {
     "attractor": "How much the neurons' fields differ (sigma_E, as colour) at each state (E, P) of the mean field. "
@@ -30,8 +32,8 @@ CAPTIONS = {
     "neuron_distribution cv": "How irregularly they fire: the coefficient of variation (CV) of a neuron's "
     "inter-spike intervals (ISIs) is 0 for a clock, and 1 for a Poisson process.",
     "population_intervals": "The distribution of the ISIs themselves.",
-    "population_grid": "How much the neurons' currents differ (sigma_E) at each value of their mean E, "
-    "and of its second variable P if the pulses have one.",
+    "population_grid": "How much the synaptic currents of one population's neurons differ from each other, at each "
+    "value of their mean. With alpha pulses that spread is the colour, and P is the currents' second variable.",
     "spectrum": "The Lyapunov exponents: the rates at which tiny perturbations grow. One above zero means chaos. "
     "Triangles on the axis, if any, are directions that a forced spike erases.",
     "convergence": "The largest exponent as the run went on. It should end level, within the error bar at its end.",
@@ -70,21 +72,29 @@ _NEVER = ("graph", "grid_bins", "grid_cell", "lags", "sample_interval")
 _MOST_PARAMETERS = 16
 
 
-def trend(campaign: Campaign, name: str, x: str) -> str:
+def trend(campaign: Campaign, name: str, x: str, populations: bool = False) -> str:
     """Names a quantity, and says where it goes if all its lines agree, beyond their errors."""
-    table, ways = campaign.table(name).dropna(subset=x).sort_values(x), set()
-    for _, line in table.groupby(["model", *(other for other in campaign.swept if other != x)], dropna=False):
-        means, errors = line["mean"].to_numpy(), line["error"].to_numpy()
-        if len(line) > 1 and np.isfinite(means + errors).all():
-            later = np.triu_indices(len(line), 1)
-            rise = (means - means[:, None])[later]
-            clear = abs(rise) > np.fmax(SIGNIFICANT * np.hypot(errors, errors[:, None])[later], 1e-9 * abs(means).max())
-            ways.add(frozenset(np.sign(rise[clear]).tolist()))
-        elif len(line) > 1:
-            ways.add(frozenset([1, -1]))
-    verbs = {(): "does not change, within its errors, with", (1,): "rises with", (-1,): "falls with"}
-    verb = verbs.get(tuple(*ways)) if len(ways) == 1 else None
+    table = (by_population(campaign, name) if populations else campaign.table(name)).dropna(subset=x).sort_values(x)
+    others = ["population" if populations else "model", *(other for other in campaign.swept if other != x)]
+    lines = [line for _, line in table.groupby(others, dropna=False) if len(line) > 1]
+    verbs = {course(line["mean"].to_numpy(), line["error"].to_numpy()) for line in lines}
+    verbs -= {verb.removeprefix("mostly ") for verb in verbs if verb.startswith("mostly ")}
+    verb = verbs.pop() if len(verbs) == 1 else ""
     return capital(quantity(campaign, name).words) + (f" {verb} {parameter_symbol(x, math=False)}." if verb else ".")
+
+
+def course(means: np.ndarray, errors: np.ndarray) -> str:
+    """A verb for a line's values, or nothing if none is safe."""
+    if not np.isfinite(means + errors).all():
+        return ""
+    rise = np.triu(means - means[:, None])
+    clear = abs(rise) > np.fmax(SIGNIFICANT * np.hypot(errors, errors[:, None]), 1e-9 * abs(means).max())
+    if not clear.any():
+        return "does not change, within its errors, with"
+    way = np.sign(rise[0, -1])
+    if not clear[0, -1] or (np.sign(rise[clear]) != way).any():
+        return ""
+    return "mostly " * bool((way * np.diff(means) < 0).any()) + ("rises with" if way > 0 else "falls with")
 
 
 def setting(campaign: Campaign, whole: bool = False) -> str:

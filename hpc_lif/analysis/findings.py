@@ -14,7 +14,6 @@ from hpc_lif.analysis.sweep import SIMULATED
 from hpc_lif.analysis.wording import (
     MODEL_NAMES,
     capital,
-    counted,
     describe,
     kind_of,
     labels_of,
@@ -23,7 +22,7 @@ from hpc_lif.analysis.wording import (
     parameter_symbol,
 )
 from hpc_lif.measure.criteria import SIGNIFICANT
-from hpc_lif.notation import with_error
+from hpc_lif.notation import counted, with_error
 
 _TOLD = ("rate", "mean_isi", "isi_cv", "main_frequency", "sigma_e", "lyapunov", "removal_spread")
 _AS_A_SENTENCE = {

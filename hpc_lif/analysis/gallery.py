@@ -62,7 +62,8 @@ def _curves(campaign: Campaign, x: str, suffix: str) -> Iterator[Plate]:
     for q in shown:
         options: dict[str, Any] = {"fit": by_size and q in _FITTED}
         options["populations"] = apart and all(f"population_{q}_{each}" in campaign.runs for each in populations)
-        means.append(panel(panels.curve, campaign, trend(campaign, q, x), quantity=q, against=along, **options))
+        caption = trend(campaign, q, x, options["populations"])
+        means.append(panel(panels.curve, campaign, caption, quantity=q, against=along, **options))
     note = "Bars are standard errors."
     if by_size and set(shown) & set(_FITTED):
         note += " A slope is the power of N with its 95 % interval, and is given only where the data resolve it."

@@ -70,7 +70,10 @@ def _of_circuit(point: Campaign) -> Iterator[tuple[str, str, list[Any], str]]:
     fields = [name for name in point._populations if point.has(f"population_sigma_e_{name}")]
     fields = [name for name in fields if point.runs[f"population_sigma_e_{name}"].max() > 0]
     shown = [panel(panels.population_grid, point, population=name) for name in fields[:5]]
-    shown[1:] = [each._replace(caption="The same for the next population.") for each in shown[1:]]
+    shown[1:] = [
+        each._replace(caption=f"The same for population {name}.")
+        for each, name in zip(shown[1:], fields[1:], strict=False)
+    ]
     if fields and point._stores("correlation_products").any():
         shown.append(panel(panels.autocorrelation, point))
     yield "fluctuations", "How the neurons' synaptic currents differ from their mean.", shown, ""

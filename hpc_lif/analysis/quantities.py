@@ -21,7 +21,7 @@ QUANTITIES = {
     "period": Quantity("$T_E$", "the period T_E of the mean field", "time"),
     "sigma_e": Quantity(r"$\langle \sigma_E \rangle$", "the spread sigma_E of the neurons' fields"),
     "lyapunov": Quantity(r"$\lambda_{\max}$", "the largest Lyapunov exponent", "growth"),
-    "synchrony": Quantity("order parameter $R$", "the synchrony R (0 for evenly spread phases, 1 for equal ones)"),
+    "synchrony": Quantity("synchrony $R$", "the synchrony R (0 for evenly spread phases, 1 for equal ones)"),
     "isi_cv": Quantity("CV of the ISIs", "the ISIs' coefficient of variation (CV: 0 for a clock, 1 for Poisson)"),
     "tau_d": Quantity(r"$\tau_d$", "the correlation time tau_d of the fields", "time"),
     "lyapunov_nonzero": Quantity(r"$\lambda$ besides 0", "the largest exponent that is not neutral", "growth"),

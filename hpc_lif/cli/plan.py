@@ -7,11 +7,13 @@ import click
 from hpc_lif.cli import options
 from hpc_lif.cli.display import span
 from hpc_lif.errors import InputError
+from hpc_lif.notation import counted
 
 if TYPE_CHECKING:
     from hpc_lif.study.plan import Plan
 
 _LISTED = 10
+_LONG_SECONDS = 120
 
 
 @click.command("plan")
@@ -65,14 +67,17 @@ def command(
         click.echo(f"realizations     {fates}{'; run it with --extend' * existing.grows}")
         for line in extension.repeats():
             click.echo(f"                 {line}")
-    click.echo(f"tasks            {found.tasks:,}, for {found.realizations:,} realizations")
-    click.echo(f"core time        about {span(found.core_seconds)}, within a factor of three")
-    click.echo(f"longest chain    about {span(found.longest_chain_seconds)}; more segments would shorten it")
+    click.echo(f"tasks            {found.tasks:,}, for {counted(found.realizations, 'realization')}")
+    click.echo(
+        f"core time        about {span(found.core_seconds)}, within a factor of three; a first run also compiles"
+    )
+    remedy = "; the key `segments` splits a long run" * (found.longest_chain_seconds > _LONG_SECONDS)
+    click.echo(f"least time       about {span(found.longest_chain_seconds)}, on any number of ranks{remedy}")
     click.echo(f"memory per rank  {found.memory_per_rank / 1e6:,.0f} MB")
     click.echo(f"result file      {found.file_bytes / 1e6:,.1f} MB")
     click.echo(f"useful ranks     up to {found.useful_ranks:,}, which would take about {span(found.wall_seconds)}")
-    on_cores, ranks = f"on {found.cores:,} core{'s' * (found.cores > 1)}", found.advised_ranks
-    advice = f"{ranks:,} rank{'s' * (ranks > 1)} with --threads {found.advised_threads}"
+    on_cores = f"on {counted(found.cores, 'core')}"
+    advice = f"{counted(found.advised_ranks, 'rank')} with --threads {found.advised_threads}"
     click.echo(f"{on_cores:16} {advice}, which would take about {span(found.advised_seconds)}")
     if found.memory_per_rank > available_bytes():
         click.echo(f"warning: this machine has only {available_bytes() / 1e6:,.0f} MB of memory", err=True)

@@ -11,7 +11,7 @@ import click
 
 from hpc_lif.cli import options
 from hpc_lif.cli.display import print_table
-from hpc_lif.notation import with_error
+from hpc_lif.notation import counted, with_error
 
 if TYPE_CHECKING:
     from hpc_lif.results.combined import Combined, Realization
@@ -115,6 +115,7 @@ def _print_means(found: "Combined") -> None:
         lines.append(cells)
     header = [_HEADINGS.get(key, key).removeprefix("parameter_") for key in varying]
     rates = [" ".join(filter(None, ["rate", name, "(Hz)" if hertz else None])) for name in rated]
+    time, growth = (f" ({found.time_unit})", f" (1/{found.time_unit})") if found.time_unit else ("", "")
     print_table(
         [
             *header,
@@ -122,8 +123,8 @@ def _print_means(found: "Combined") -> None:
             "done",
             *rates,
             *["CV"] * has_circuits,
-            *quantities.values(),
-            *(f"lambda {m}" for m in methods),
+            *(heading + time * (name == "mean_isi") for name, heading in quantities.items()),
+            *(f"lambda {m}{growth}" for m in methods),
         ],
         lines,
     )
@@ -178,12 +179,13 @@ def _print_remarks(found: "Combined") -> None:
             err=True,
         )
     sizes = Counter(row["label"] for row in rows)
-    kinds: dict[str, Counter[str]] = {}
+    kinds: dict[str, dict[str, list[str]]] = {}
     for row in rows:
         for warning in row["warnings"]:
-            kinds.setdefault(warning.split(" by ")[0], Counter())[row["label"]] += 1
+            kinds.setdefault(warning.split(" by ")[0], {}).setdefault(row["label"], []).append(warning)
     for kind, points in kinds.items():
-        for label, count in list(points.items())[:_LISTED]:
-            click.echo(f"warning, at {label}, in {count} of {sizes[label]} realizations: {kind}", err=True)
+        for label, texts in list(points.items())[:_LISTED]:
+            among = f"{len(texts)} of {counted(sizes[label], 'realization')}{', such as' * (len(set(texts)) > 1)}"
+            click.echo(f"warning, at {label}, in {among}: {texts[0]}", err=True)
         if len(points) > _LISTED:
             click.echo(f"warning, at {len(points) - _LISTED} more points, which --json names: {kind}", err=True)

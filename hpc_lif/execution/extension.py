@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from hpc_lif.description.measuring import RECORDS, MeasureOptions
 from hpc_lif.description.perturbations import PerturbationOptions
 from hpc_lif.execution.stored import StoredRun
+from hpc_lif.notation import counted
 from hpc_lif.results.layout import Status
 from hpc_lif.study.plan import Plan, Work
 from hpc_lif.study.runs import PlannedRun
@@ -74,7 +75,9 @@ class Extension:
 
     def repeats(self) -> list[str]:
         reasons = Counter(match.reason for match in self.matches.values() if match.fate is Fate.REPEATED)
-        return [f"{count} stored realization(s) will be repeated: {reason}" for reason, count in reasons.items()]
+        return [
+            f"{counted(count, 'stored realization')} will be repeated: {reason}" for reason, count in reasons.items()
+        ]
 
     def _match(self, stored: list[StoredRun]) -> None:
         by_lineage: dict[str, list[StoredRun]] = {}

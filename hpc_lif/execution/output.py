@@ -116,9 +116,10 @@ class Output:
         self._stored = stored_runs(self.path, self._source)
         self.extension, self.grows = Extension(self.plan, self._stored, not differences), bool(differences)
         if (losses := self.extension.losses) and self._extend:
+            others = "; ".join(each for each in differences[:6] if each not in losses[0])
             raise InputError(
                 f"{self.path}: --extend would lose {len(losses)} of its {len(self._stored)} realizations, such as "
-                f"{losses[0]} ({'; '.join(differences[:6])}). Keep them in the job, or choose another output"
+                f"{losses[0]}{others and f' ({others})'}. Keep the job as it was in that, or choose another output"
             )
         if differences and not self._extend:
             self._refuse(differences, "" if losses else "Add --extend to keep what it holds and compute the rest. ")

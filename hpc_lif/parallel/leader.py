@@ -6,6 +6,7 @@ import time
 from hpc_lif.errors import InputError
 from hpc_lif.execution.ledger import Ledger
 from hpc_lif.execution.output import Output
+from hpc_lif.notation import counted
 from hpc_lif.parallel.batch_note import BatchNote
 from hpc_lif.parallel.coordinator import Coordinator, Display, Ending
 from hpc_lif.parallel.deaths import Deaths, task_file
@@ -90,9 +91,12 @@ class Leader:
         rank, world, stop, display = self._rank, self._world, self._stop, self._display
         threads = f" of {rank.request.threads} threads" * (rank.request.threads > 1)
         display.say(
-            f"{len(lacking)} of {len(plan.runs)} realizations to run on {world.size} rank{'s' * (world.size > 1)}"
+            f"{len(lacking)} of {len(plan.runs)} realization{'s' * (len(plan.runs) != 1)} to run"
+            + f" on {counted(world.size, 'rank')}"
             + f"{threads}; {'all ranks write (mpio)' if parallel else 'one rank writes (serial)'}"
         )
+        if threads and lacking and all(plan.needs(work.planned).perturbations.useful_threads == 1 for work in lacking):
+            display.say("these runs are too small for threads, or their engine has none: more ranks would do more")
         deaths, self._has_counted_deaths = Deaths(self._folder.path, rank.attempt), True
         ledger = Ledger(plan, self._folder.output, lacking, rank.checkpoints, display.warn)
         began = time.monotonic()
@@ -125,7 +129,9 @@ class Leader:
         if ending.failed:
             display.warn(f"{ending.failed} of {total} realizations failed; `hpc-lif status {output}` tells why")
             return Exit.SOME_FAILED
-        display.say(f"done: all {total} realizations are in {output}")
+        display.say(
+            f"done: all {total} realizations are in {output}" if total != 1 else f"done: the result is in {output}"
+        )
         return Exit.DONE
 
     def _end(self) -> Exit:

@@ -9,9 +9,10 @@ from commands import SMALL, run_job, summary
 
 from hpc_lif import analysis
 from hpc_lif.analysis import Sheet, panels
-from hpc_lif.analysis.captions import trend
+from hpc_lif.analysis.captions import course, trend
 from hpc_lif.analysis.findings import doubts
 from hpc_lif.analysis.gallery import plates
+from hpc_lif.errors import InputError
 
 JOB = """
 [network]
@@ -124,3 +125,26 @@ def test_whole_spectra_are_set_against_the_size(tmp_path):
         np.testing.assert_allclose(spectrum["share"], (np.arange(3 * neurons - 1) + 0.5) / neurons)
     dimensions = [row["kaplan_yorke"]["ledm"] / row["neurons"] for row in rows]
     assert panels.per_neuron(axes, campaign)["mean"].tolist() == dimensions
+
+
+@pytest.mark.parametrize(
+    ("means", "verb"),
+    [
+        ([0, 5, 10], "rises with"),
+        ([10, 1, 2], "mostly falls with"),
+        ([0, 5, 3], ""),
+        ([0, 20, 10], ""),
+        ([0, 1, -1], "does not change, within its errors, with"),
+        ([0, np.nan, 10], ""),
+    ],
+)
+def test_a_caption_claims_no_more_than_the_line_shows(means, verb):
+    assert course(np.array(means, float), np.ones(3)) == verb
+
+
+def test_a_wrong_name_or_axis_is_answered_with_the_right_one(tmp_path):
+    swept = analysis.open_campaign(run_job(tmp_path, "[network]\nneurons = 30\ng = [0.2, 0.4]\nduration = 50"))
+    with pytest.raises(InputError, match="did you mean mean_isi"):
+        swept.table("ISI")
+    with pytest.raises(InputError, match='give against="g"'):
+        Sheet().draw(panels.curve, swept, "mean_isi")

@@ -222,7 +222,7 @@ def test_a_format_1_file_is_extended(tmp_path):
     longer = SERIAL.call(
         "run", job, "-o", output, "--extend", "--set=network.neurons=[40, 50]", "--set=network.duration=30"
     )
-    assert "2 stored realization(s) will be repeated: the file has no end states" in longer.stderr
+    assert "2 stored realizations will be repeated: the file has no end states" in longer.stderr
     assert [row["duration"] for row in summary(output) if row["model"] == "network"] == pytest.approx([30] * 4)
 
 

@@ -43,7 +43,7 @@ def test_parameters_reach_the_summary_and_change_no_number(tmp_path):
     assert derived == {"neurons": ["N"], "in_degree": ["N"], "surrogate_neurons": ["S"]}
     table = here("summary", tmp_path / "job.h5")
     assert table.stdout.split()[:3] == ["N", "S", "model"]
-    assert "warning, at white N=60 a=1.05 g=0.5 alpha=9 S=20, in 1 of 1 realizations: the run is too" in table.stderr
+    assert "warning, at white N=60 a=1.05 g=0.5 alpha=9 S=20, in 1 of 1 realization: the run is too" in table.stderr
 
 
 @pytest.mark.parametrize(

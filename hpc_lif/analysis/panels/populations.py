@@ -22,7 +22,7 @@ from hpc_lif.errors import InputError
 _MOST_SPIKES, _MOST_RUNS = 20_000, 16
 _INTERVALS_SHOWN, _PERIODS_SHOWN = 15, 20
 _TICKS_AVERAGED, _MOST_TRACE_POINTS, _SPIKES_A_BIN = 5, 400, 20
-_MOST_BINS = 40
+_MOST_BINS, _BINS_A_PERIOD = 40, 6
 
 
 def population_raster(axes: Axes, campaign: Campaign) -> pd.DataFrame:
@@ -56,6 +56,8 @@ def population_rates(axes: Axes, campaign: Campaign) -> pd.DataFrame:
     if np.isnan(float(run["main_frequency"])):  # nothing is lost by bins that hold several spikes each
         spikes_a_tick = tick * float(run["rate"]) * int(run["neurons"])
         each = max(each, min(int(_SPIKES_A_BIN / spikes_a_tick), len(trace) // 30)) if spikes_a_tick else each
+    else:  # longer bins would beat against the rhythm
+        each = max(min(each, int(1 / (_BINS_A_PERIOD * tick * float(run["main_frequency"])))), 1)
     for name, style in _populations(campaign):
         rates = trace.sel(population=name).values[: len(trace) // each * each].reshape(-1, each).mean(axis=1)
         time = start + (np.arange(len(rates)) + 0.5) * each * tick
@@ -128,17 +130,18 @@ def population_grid(axes: Axes, campaign: Campaign, population: str) -> xr.Datas
     """sigma_E at each state of a population's mean fields; against E alone if its pulses have no P."""
     grid = reductions.grid(_one_circuit(campaign), population).squeeze().compute()
     visited = {name: np.flatnonzero(grid["count"].sum(other)) for name, other in (("e", "grid_p"), ("p", "grid_e"))}
-    label = rf"$\langle \sigma_E \rangle$ of {literal(population)}"
+    # In words, since E is also the usual name of a population.
+    label, mean = "spread of the currents", f"mean current into {literal(population)}"
     if len(visited["p"]) <= 1:
         line = grid.isel(grid_p=visited["p"][0] if len(visited["p"]) else 0)
         table = pd.DataFrame({name: line[name].values for name in ("e", "sigma_e", "count")}).dropna()
         colour = population_colour(campaign._populations.index(population))
         axes.plot(table["e"], table["sigma_e"], "o", color=colour, markersize=2.5)
-        return finish(axes, axis_label(campaign, "e"), label, [table])
+        return finish(axes, mean, label, [table])
     shown = grid.isel({f"grid_{name}": slice(max(at[0] - 1, 0), at[-1] + 2) for name, at in visited.items()})
     mesh = axes.pcolormesh(shown["e"], shown["p"], shown["sigma_e"].T, cmap="viridis", rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label=label)
-    label_axes(axes, axis_label(campaign, "e"), axis_label(campaign, "p"))
+    label_axes(axes, mean, axis_label(campaign, "p"))
     return grid
 
 

@@ -31,7 +31,8 @@ def draw_series(
     `logarithmic` and `fit` are wishes: they need values that are all positive.
     """
     if against not in table:
-        raise InputError(f"{against} is not swept in these results")
+        choices = " or ".join(f'against="{name}"' for name in campaign.swept)
+        raise InputError(f"{against} is not swept in these results" + (choices and f"; give {choices}"))
     along = along or campaign._behind(against)
     is_size = along is not None and along in (campaign._behind("neurons"), campaign._behind("surrogate_neurons"))
     table = _draw_limit(axes, table, against) if is_size else table

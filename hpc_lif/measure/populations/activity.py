@@ -7,7 +7,7 @@ import numpy as np
 
 from hpc_lif.compiled.jit import kernel
 from hpc_lif.measure.estimates import estimate
-from hpc_lif.measure.observable import BLOCKS, Findings, Observable, Observation, Settings, Variable
+from hpc_lif.measure.observable import BLOCKS, TICKS_PER_SNAPSHOT, Findings, Observable, Observation, Settings, Variable
 from hpc_lif.measure.populations import jackknife
 from hpc_lif.measure.populations.layout import POPULATION, Layout, report_for_all, variables_for_all
 from hpc_lif.measure.populations.peak import LOWEST_LINE, main_peak, summits
@@ -80,7 +80,11 @@ class Activity(Observable):
                     variance = jackknife.variance(summits(spectra, peak.centre)) + peak.least_error**2
                     errors[p] = np.sqrt(variance) * frequencies[0]
         if (values < LOWEST_LINE * frequencies[0]).any():
-            findings.warnings.append("the main frequency is too low to be precise: raise measure.sample_interval")
+            longer = 4 * TICKS_PER_SNAPSHOT * self._tick
+            findings.warnings.append(
+                "the main frequency is too low to be precise: "
+                f"run into a new output with measure.sample_interval = {longer:.2g}"
+            )
         report_for_all(findings, "main_frequency", values, errors)
         findings.values |= {"population_spectrum": found.mean[:-1], "population_spectrum_error": found.error[:-1]}
         findings.values |= {"population_rate_trace": self.trace, "spectrum_frequency": frequencies}
