@@ -3,6 +3,7 @@
 Usage: circuits.py [--quick] [row ...]. --quick only shows that it all runs, on sizes too small to mean anything.
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -10,6 +11,9 @@ from collections.abc import Callable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
+
+# The idle threads of BLAS spin, and that would count as processor time.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 from circuits_cases import Case, brunel, cuba, ostojic

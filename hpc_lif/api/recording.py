@@ -4,11 +4,13 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
 from pydantic import Field
+from threadpoolctl import threadpool_limits
 
 from hpc_lif.api.dataset import as_dataset
 from hpc_lif.api.handle import Handle
@@ -78,7 +80,9 @@ def carry_out(
             simulation.engine.threads = threads
             if record:
                 go_on_from(simulation, segment, record)
-            simulation.run() if segment else spikes.fill(simulation)
+            # It is too late to stop numpy's idle threads from spinning on the cores that the engine's need.
+            with threadpool_limits(1) if min(threads, needs.perturbations.useful_threads) > 1 else nullcontext():
+                simulation.run() if segment else spikes.fill(simulation)
             ends.append(segment_end(simulation))
         record = conclude(simulation.needs, ends, inputs, record)
     assert record

@@ -1,5 +1,4 @@
 import contextlib
-import os
 from pathlib import Path
 from typing import Any
 
@@ -8,18 +7,10 @@ import click
 from hpc_lif.cli import options
 from hpc_lif.cli.display import RunDisplay
 from hpc_lif.errors import InputError
-from hpc_lif.parallel.cores import MOST_THREADS
+from hpc_lif.parallel.cores import MOST_THREADS, prepare_libraries
 from hpc_lif.parallel.exits import Exit
 from hpc_lif.parallel.launcher import slurm_threads
 from hpc_lif.parallel.stop import StopRequest
-
-_THREAD_COUNTS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 
 
 @click.command("run")
@@ -86,7 +77,7 @@ def command(job: Path, output: Path, part: tuple[int, int], threads: int | None,
         raise
     stop.listen()  # an MPI library may have set handlers of its own
     granted = min(threads or slurm_threads(), world.most_threads)
-    os.environ.update(dict.fromkeys(_THREAD_COUNTS, str(granted)))  # before numpy starts its threads
+    prepare_libraries(granted)
 
     from hpc_lif.parallel.driver import run_job
     from hpc_lif.parallel.request import Request

@@ -21,21 +21,21 @@ class Team(NamedTuple):
 
     member: int
     members: int
-    barrier: np.ndarray
+    counts: np.ndarray  # of arrivals at meetings, and of claims; each has a cache line to itself
 
 
 def together(work: Callable[[Team], Result], members: int) -> Result:
     """Call `work` once on each of so many threads. Returns member 0's result."""
-    barrier = aligned_zeros((8,), np.int64)
+    counts = aligned_zeros((2, 8), np.int64)
     if members == 1:
-        return work(Team(0, 1, barrier))
+        return work(Team(0, 1, counts))
     outcomes: dict[int, Any] = {}
     gate = threading.Barrier(members)  # nobody enters the kernel unless all can
 
     def serve(member: int) -> None:
         try:
             gate.wait()
-            outcomes[member] = work(Team(member, members, barrier))
+            outcomes[member] = work(Team(member, members, counts))
         except BaseException as error:
             outcomes[member] = error
 
@@ -62,9 +62,21 @@ def share(count: int, member: int, members: int) -> tuple[int, int]:
 
 
 @inlined
+def claim(team: Team, last: int) -> int:
+    """The number of the next item that nobody has, so that a faster core takes more. `last` is -1 at first."""
+    return last + 1 if team.members == 1 else _count_in(team.counts[1])
+
+
+@inlined
+def forget_claims(team: Team) -> None:
+    """For one member to call, with a meeting after the last claim and another before the next."""
+    team.counts[1, 0] = 0
+
+
+@inlined
 def meet(team: Team) -> None:
     """Wait for all members. Each then sees all that the others wrote before."""
-    _, members, barrier = team
+    members, barrier = team.members, team.counts[0]
     if members > 1:
         goal, spins = (_count_in(barrier) // members + 1) * members, 0
         while _counted(barrier) < goal:

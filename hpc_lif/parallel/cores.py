@@ -10,6 +10,22 @@ from hpc_lif.parallel.launcher import slurm_cores_per_rank
 
 Cores = int  # one bit for each
 MOST_THREADS = 4096
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+# Their idle threads would spin for a tenth of a second or more, on the cores that the engine's then need.
+_BRIEF_SPINS = {"OPENBLAS_THREAD_TIMEOUT": "18", "KMP_BLOCKTIME": "0", "GOMP_SPINCOUNT": "10000"}
+
+
+def prepare_libraries(threads: int) -> None:
+    """Those for linear algebra read the environment once, so this must come before numpy is imported."""
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, str(threads)))
+    for name, value in _BRIEF_SPINS.items():
+        os.environ.setdefault(name, value)
 
 
 def own_cores() -> Cores:

@@ -12,7 +12,7 @@ import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, aligned_zeros
-from hpc_lif.compiled.team import Team, meet, share, together
+from hpc_lif.compiled.team import Team, claim, forget_claims, meet, together
 from hpc_lif.engines.base import Recorder
 from hpc_lif.engines.network import NetworkEngine, NetworkSize
 from hpc_lif.engines.window_start import first_span, next_span, window_length
@@ -27,6 +27,7 @@ from hpc_lif.model.series import Series, expand, forward
 
 # With less to do, a thread would mostly wait for the search, or for a thread with one plane more.
 NEURONS_PER_THREAD, PLANES_PER_THREAD = 20_000, 4
+_TILES_AT_ONCE = 128
 _COPIED_PER_THREAD = 200_000  # numbers; fewer take less time than starting a thread
 
 
@@ -132,6 +133,7 @@ def _advance(
         pick(series, links, planes[0], end, allowance, board, team)
         meet(team)
         if leads:
+            forget_claims(team)
             count = gather(links, planes[0], board, near, team.members)
             room, times = min(len(window.source), recorder.spike_limit - done), recorder.spike_time[done:]
             spikes, flow = search(series, links, near, count, end, allowance, room, window, times, board, team)
@@ -159,12 +161,21 @@ def _deliver_all(
     window: Window, spikes: int, links: Bits, planes: np.ndarray, flow: Propagator, by_planes: bool, team: Team
 ) -> None:
     """Each thread takes whole planes, with tables of its own; or else all share each plane's tiles."""
-    alone = Team(0, 1, team.barrier)
+    alone = Team(0, 1, team.counts)
     across, within = (team, alone) if by_planes else (alone, team)
-    for plane in range(*share(len(planes), across.member, across.members)):
+    count = planes.shape[1]
+    at_once = count if within.members == 1 else _TILES_AT_ONCE
+    plane = claim(across, -1)
+    while plane < len(planes):
         if within.member == 0:
             fill_tables(window, spikes, links, planes, plane)
+            if within.members > 1:
+                forget_claims(within)
         meet(within)
-        deliver(window, spikes, links, planes[plane], flow, share(planes.shape[1], within.member, within.members))
+        part = claim(within, -1)
+        while part * at_once < count:
+            deliver(window, spikes, links, planes[plane], flow, (part * at_once, min((part + 1) * at_once, count)))
+            part = claim(within, part)
         meet(within)
+        plane = claim(across, plane)
     meet(across)

@@ -12,7 +12,7 @@ from hpc_lif.model.circuit.built import NOT_OWN, Tables, record, weight_of
 from hpc_lif.model.circuit.ticks import NEVER
 
 ARRIVAL = record("time spike projection row", "growth")
-_FETCHED_LINKS, _LINKS_IN_LINE = 320, 32
+_FETCHED_LINKS, _LINE_BYTES = 320, 64
 
 
 class Arrivals(NamedTuple):
@@ -70,8 +70,11 @@ def fetch_cuts(place: Place, arrival: Any) -> None:
 @inlined
 def fetch_links(tables: Tables, place: Place, arrival: Any) -> None:
     link = item(place.tiling.cuts, arrival.row + place.tile.number)
-    for k in range(0, _FETCHED_LINKS, _LINKS_IN_LINE):
-        prefetch(tables.target, link + k)
+    stop = min(item(place.tiling.cuts, arrival.row + place.tile.number + 1), link + _FETCHED_LINKS)
+    in_line = _LINE_BYTES // tables.target.itemsize
+    while link < stop + in_line - 1:
+        prefetch(tables.target, link)
+        link += in_line
 
 
 @inlined

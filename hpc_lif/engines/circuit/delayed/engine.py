@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hpc_lif.compiled.jit import kernel
-from hpc_lif.compiled.team import Team, meet, together
+from hpc_lif.compiled.team import Team, claim, forget_claims, meet, together
 from hpc_lif.engines.circuit.arrays import ZERO, Log, Neurons, Orders, goes_on
 from hpc_lif.engines.circuit.base import CircuitEngine
 from hpc_lif.engines.circuit.delayed.arrivals import ARRIVAL, Arrivals, list_arrivals
@@ -60,7 +60,7 @@ class DelayedEngine(CircuitEngine):
 
     def _split(self) -> None:
         self._tiling, self._split_for = split(self.tables, self.input.table, self.threads), self.threads
-        self._members = int(self._tiling.tiles["member"].max()) + 1
+        self._members = min(self.threads, len(self._tiling.tiles))
         self._listed = np.empty((self._members, 0), ARRIVAL)
         self._make_outbox()
 
@@ -109,16 +109,19 @@ def _iterate(
     while goes_on(orders, log.filled[0], now, snapshots):
         end, listed_for, count = min(now + window, orders.ends[snapshots]), -1, 0
         if end > now:
-            for tile in tiling.tiles:
-                if tile.member == member:
-                    population = tables.populations[tile.population]
-                    place = Place(now, end, tables.tick / population.tau_m, tile, population, *arrays, tiling, outbox)
-                    if tile.population != listed_for:
-                        count = list_arrivals(tables, log, place, listed, arrivals.heads[member])
-                        listed_for = tile.population
-                    run_tile(tables, trains, place, listed[:count])
+            number = claim(team, -1)
+            while number < len(tiling.tiles):
+                tile = tiling.tiles[number]
+                population = tables.populations[tile.population]
+                place = Place(now, end, tables.tick / population.tau_m, tile, population, *arrays, tiling, outbox)
+                if tile.population != listed_for:
+                    count = list_arrivals(tables, log, place, listed, arrivals.heads[member])
+                    listed_for = tile.population
+                run_tile(tables, trains, place, listed[:count])
+                number = claim(team, number)
             meet(team)
             if member == 0:
+                forget_claims(team)
                 all_fit[0] = commit(tiling.tiles, outbox, log)
             meet(team)
             if not all_fit[0]:

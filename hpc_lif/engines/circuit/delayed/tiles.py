@@ -15,7 +15,7 @@ _RUN = 100  # links of one spike into one tile: with fewer, starting on them wou
 BLOCK = record("first last first_train last_train waiting due", "spare spare_too")
 # `number` counts within the population. The tile's spikes of this window are from `outbox` on, if they fit its `room`.
 # `gap` is the least of its neurons' gaps, and `equal_gaps` says whether all have it.
-TILE = record("population number member first last first_block last_block outbox room fired lifted equal_gaps", "gap")
+TILE = record("population number first last first_block last_block outbox room fired lifted equal_gaps", "gap")
 
 
 class Tiling(NamedTuple):
@@ -45,12 +45,11 @@ def split(tables: Tables, trains: np.ndarray, threads: int) -> Tiling:
         edges = population["first"] + block_bounds(population["last"] - population["first"])
         count = min(-(-max(_links_per_spike(tables, p) // _RUN, 1) // threads) * threads, len(edges) - 1)
         for number, (a, b) in enumerate(pairwise(np.arange(count + 1) * (len(edges) - 1) // count)):
-            gaps, member = tables.gap[edges[a] : edges[b]], (edges[a] + edges[b]) * threads // (2 * neurons)
+            gaps = tables.gap[edges[a] : edges[b]]
             extent = edges[a], edges[b], len(blocks) + a, len(blocks) + b
-            tiles.append((p, number, member, *extent, 0, 0, 0, 0, np.ptp(gaps) == 0, gaps.min()))
+            tiles.append((p, number, *extent, 0, 0, 0, 0, np.ptp(gaps) == 0, gaps.min()))
         blocks += [(a, b, *np.searchsorted(trains["first"], [a, b]), 0, 0, 0, 0) for a, b in pairwise(edges)]
     table = np.array(tiles, TILE)
-    table["member"] = np.unique(table["member"], return_inverse=True)[1]
     scratch = np.empty((neurons, 3), np.int64), np.empty(neurons, np.int32), np.full(neurons, UNTOUCHED, np.int32)
     return Tiling(table, np.array(blocks, BLOCK), *_cuts(tables, table), *scratch, np.zeros((len(trains), BATCH)))
 

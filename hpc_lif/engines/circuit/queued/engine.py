@@ -10,7 +10,7 @@ from hpc_lif.engines.circuit.base import CircuitEngine
 from hpc_lif.engines.circuit.poisson import Trains
 from hpc_lif.engines.circuit.queued.flows import Flows, evolve, expand, updated
 from hpc_lif.engines.circuit.queued.pulses import deliver_first, queue_spike, queue_trains
-from hpc_lif.engines.circuit.queued.watch import Epoch, Watch, attend, empty_watch, survey
+from hpc_lif.engines.circuit.queued.watch import Epoch, Watch, attend, empty_watch, fetch_next, survey
 from hpc_lif.model.circuit.built import BuiltCircuit, Tables
 from hpc_lif.model.circuit.outline import Outline
 from hpc_lif.model.circuit.ticks import EXACT, NEVER
@@ -82,6 +82,7 @@ def _iterate(
             while alarms or (queue.size[0] and queue.time[1] == now - epoch.start):
                 i = widened(watch.alarmed, alarms - 1) if alarms else queue.neuron[1]
                 alarms, looks = max(alarms - 1, 0), looks + 1
+                fetch_next(tables, neurons, watch, alarms)
                 attend(tables, neurons, log, flows, watch, epoch, i, now)
             while queued < log.filled[0]:
                 size, queued = queue_spike(heap, size, tables, log, queued), queued + 1

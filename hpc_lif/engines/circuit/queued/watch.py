@@ -11,11 +11,14 @@ import numpy as np
 
 from hpc_lif.compiled.jit import inlined, kernel
 from hpc_lif.compiled.lanes import WIDTH, aligned_zeros, item, load, lowest_bit, mask_at_least, splat
-from hpc_lif.engines.circuit.arrays import DRIFTED, DUE, INPUT, UNTOUCHED, Log, Neurons, append
+from hpc_lif.engines.circuit.arrays import DRIFTED, DUE, INPUT, UNTOUCHED, Log, Neurons, append, widened
+from hpc_lif.engines.circuit.queued.fetching import LARGE, fetch_for_spike, fetch_neuron
 from hpc_lif.engines.circuit.queued.flows import BACK, DECAY, FROM_E, FROM_P, LEAK, Flows, updated
 from hpc_lif.engines.spike_queue import SpikeQueue, clear, empty_queue, schedule
 from hpc_lif.model.circuit.built import Tables, population_of
 from hpc_lif.model.circuit.crossing import bend_from, free_time, most_growth, parabola, safe_time
+
+_ALARMS_AHEAD = 4
 
 
 class Epoch(NamedTuple):
@@ -85,6 +88,15 @@ def _find_headroom(
 
 
 @inlined
+def fetch_next(tables: Tables, neurons: Neurons, watch: Watch, alarms: int) -> None:
+    """The neurons whose turn is near: one further down the alarms, or the two behind the head of the queue."""
+    if len(tables.gap) >= LARGE:
+        for k in range(1 if alarms else 2):
+            i = widened(watch.alarmed, max(alarms - _ALARMS_AHEAD, 0)) if alarms else item(watch.queue.neuron, 2 + k)
+            fetch_neuron(tables, neurons, watch.headroom, watch.cause, watch.queue, i)
+
+
+@inlined
 def attend(
     tables: Tables, neurons: Neurons, log: Log, flows: Flows, watch: Watch, epoch: Epoch, i: int, now: int
 ) -> None:
@@ -111,6 +123,8 @@ def attend(
         forced = cause >= INPUT and u >= gap - population.slack
         wait = safe_time(u - gap, slope, curvature) if population.channels else free_time(u, gap, population.tau_m)
         if forced or wait < tables.tick:
+            if len(tables.gap) >= LARGE:
+                fetch_for_spike(tables, p, i)
             spike = append(log, now, i, 0 if forced else DRIFTED)
             _shift_spike(neurons, log, population, flow, spike, cause if forced else DUE, slope)
             neurons.release[i], watch.headroom[i] = now + population.refractory, math.inf
