@@ -61,7 +61,7 @@ check-nest: env .venv-peers/ready
 	$(BIN)/python benchmarks/circuits_nest.py
 
 # A row that falls short fails the target, but only after the rest have run.
-BENCHMARKS ?= circuits threads spectra speed ranks reduction growth memory
+BENCHMARKS ?= circuits threads spectra floors speed ranks reduction growth memory
 benchmark: env check-nest
 	status=0; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || status=1; done; \
 	if grep -qw avx512f /proc/cpuinfo; then echo "Again, with numba set to an AVX2 processor:"; \

@@ -71,7 +71,7 @@ def command(
     click.echo(
         f"core time        about {span(found.core_seconds)}, within a factor of three; a first run also compiles"
     )
-    remedy = "; the key `segments` splits a long run" * (found.longest_chain_seconds > _LONG_SECONDS)
+    remedy = "; the key `segments` splits a long run" if found.longest_chain_seconds > _LONG_SECONDS else ""
     click.echo(f"least time       about {span(found.longest_chain_seconds)}, on any number of ranks{remedy}")
     click.echo(f"memory per rank  {found.memory_per_rank / 1e6:,.0f} MB")
     click.echo(f"result file      {found.file_bytes / 1e6:,.1f} MB")

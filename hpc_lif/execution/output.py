@@ -119,7 +119,7 @@ class Output:
             others = "; ".join(each for each in differences[:6] if each not in losses[0])
             raise InputError(
                 f"{self.path}: --extend would lose {len(losses)} of its {len(self._stored)} realizations, such as "
-                f"{losses[0]}{others and f' ({others})'}. Keep the job as it was in that, or choose another output"
+                f"{losses[0]}{others and f' ({others})'}. Undo that change, or choose another output"
             )
         if differences and not self._extend:
             self._refuse(differences, "" if losses else "Add --extend to keep what it holds and compute the rest. ")

@@ -139,6 +139,7 @@ def test_the_shipped_jobs_can_be_planned(job):
     plan = json.loads(here("plan", job, "--json").stdout)
     assert 1 <= plan["useful_ranks"] <= plan["tasks"]
     assert plan["longest_chain_seconds"] <= plan["wall_seconds"] <= plan["core_seconds"] * 1.001
+    assert f"--threads {plan['advised_threads']}" in here("plan", job).stdout
 
 
 def test_durations():
