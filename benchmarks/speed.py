@@ -162,10 +162,10 @@ def surrogate(_: Path) -> Rows:
 
 
 def surrogate_accuracy(folder: Path) -> Rows:
-    """Against the package's own fixed-step integrator, which can follow OPT. Takes about half a core hour."""
+    """Against the package's own fixed-step integrator, which can follow OPT. Takes over 20 core minutes."""
     job = "[network]\nneurons = 2000\n[surrogate]\nlyapunov = 'opt'\ntransient_time = 100\n"
     fast = summarize(run_job(job + "duration = 2e5", folder, mpiexec(2))[0])
-    fixed = summarize(run_job(job + "duration = 3e4\nintegrator = 'fixed-step'", folder, mpiexec(2))[0])
+    fixed = summarize(run_job(job + "duration = 1.2e4\nintegrator = 'fixed-step'", folder, mpiexec(2))[0])
     rows = []
     for ours, theirs in zip(fast[1:], fixed[1:], strict=True):
         for name in ("mean_isi", "period"):
