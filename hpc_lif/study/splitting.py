@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hpc_lif.study.plan import Plan, Work, segments_of
 
-SECONDS_PER_RECORD = 5e-3  # the coordinator's with the serial writer, as benchmarks/ranks.py measures it
+SECONDS_PER_RECORD = 6e-3  # the coordinator's with the serial writer, as benchmarks/ranks.py measures it
 SERIAL_SHARE = 0.15  # of a run, which threads do not speed up; from the gain of two threads
 WORTHWHILE = 0.9  # more threads must bring the time down to this share, since the costs are rough
 
