@@ -60,7 +60,7 @@ def report(name: str, cost: float, floor: float) -> None:
 
 def main() -> None:
     # Eight spikes share a look-up, but every neuron needs one, linked or not.
-    for neurons, degree, operation, per_link in ((10_000, 2000, look_ups, 5 / 8), (1000, 50, row_additions, 1)):
+    for neurons, degree, operation, per_link in ((10_000, 2000, look_ups, 5 / 8), (10_000, 50, row_additions, 1)):
         engine = settle(system_of(neurons, degree).make_engine(["mdph"]))
         cost = least_costs({"": contender(engine)}, 20)[""] / degree
         report(f"{engine.name}, N = {neurons}, K = {degree}", cost, per_link * floor_of(operation))

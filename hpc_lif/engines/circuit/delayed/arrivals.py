@@ -12,7 +12,7 @@ from hpc_lif.model.circuit.built import NOT_OWN, Tables, record, weight_of
 from hpc_lif.model.circuit.ticks import NEVER
 
 ARRIVAL = record("time spike projection row", "growth")
-_FETCHED_LINKS, _LINE_BYTES = 320, 64
+_FETCHED_LINES, _LINE_BYTES = 10, 64
 
 
 class Arrivals(NamedTuple):
@@ -70,11 +70,9 @@ def fetch_cuts(place: Place, arrival: Any) -> None:
 @inlined
 def fetch_links(tables: Tables, place: Place, arrival: Any) -> None:
     link = item(place.tiling.cuts, arrival.row + place.tile.number)
-    stop = min(item(place.tiling.cuts, arrival.row + place.tile.number + 1), link + _FETCHED_LINKS)
-    in_line = _LINE_BYTES // tables.target.itemsize
-    while link < stop + in_line - 1:
-        prefetch(tables.target, link)
-        link += in_line
+    stop = item(place.tiling.cuts, arrival.row + place.tile.number + 1)
+    for line in range(_FETCHED_LINES):  # always as many, since a varying count would be mispredicted
+        prefetch(tables.target, min(link + line * (_LINE_BYTES // tables.target.itemsize), stop))
 
 
 @inlined

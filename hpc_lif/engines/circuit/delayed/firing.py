@@ -55,11 +55,12 @@ def alarm_margin(slack: float, weight: float) -> float:
 def receive_with_care(place: Place, i: int, weight: float, spike: int, now: int, growth: float) -> None:
     """If the pulse lifts the neuron to threshold, it fires only once the instant's other pulses are in."""
     tiling, tile, at = place.tiling, place.tile, i * (1 + place.tangents)
-    if tiling.cause[i] == UNTOUCHED:
+    is_untouched = tile.lifted == 0 or tiling.cause[i] == UNTOUCHED
+    if is_untouched:
         fire_if_drifted(place, i, now, growth)
     kick, tangents = weight * growth, place.tangents if spike != INPUT else 0
     add_shifted(place.u, at, kick, kick * (1 / place.population.tau_m), place.shift, spike, tangents)
-    if weight > 0 and tiling.cause[i] == UNTOUCHED and _is_lifted(place, i, growth):
+    if weight > 0 and is_untouched and _is_lifted(place, i, growth):
         tiling.lifted[tile.first + tile.lifted], tiling.cause[i] = i, spike
         tile.lifted += 1
 
@@ -77,7 +78,7 @@ def fire_lifted(place: Place, now: int, growth: float) -> None:
 
 @inlined
 def fire_if_drifted(place: Place, i: int, now: int, growth: float) -> None:
-    at, gap, releases = i * (1 + place.tangents), place.gap[i], place.neurons.release
+    at, gap, releases = i * (1 + place.tangents), _gap_of(place, i), place.neurons.release
     while place.u[at] >= gap * growth and place.tile.fired <= place.tile.room:
         ticks = math.log(max(place.u[at] / gap, 1.0)) / place.per_tick if gap < 0 else 0.0
         _fire(place, i, min(max(place.start + int(ticks), releases[i]), now, place.end - 1), DUE)
@@ -107,8 +108,14 @@ def await_release(place: Place, i: int) -> None:
 
 
 @inlined
+def _gap_of(place: Place, i: int) -> float:
+    """If it can, without the array, which is seldom in the fastest cache."""
+    return place.tile.gap if place.tile.equal_gaps else place.gap[i]
+
+
+@inlined
 def _is_lifted(place: Place, i: int, growth: float) -> bool:
-    return place.u[i * (1 + place.tangents)] >= (place.gap[i] - place.population.slack) * growth
+    return place.u[i * (1 + place.tangents)] >= (_gap_of(place, i) - place.population.slack) * growth
 
 
 @inlined
